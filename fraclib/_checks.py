@@ -1,0 +1,92 @@
+"""Argument checks. Each names the argument, its value and what is allowed."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def real(name: str, value: Any, low: float = -math.inf, *, strict: bool = False) -> float:
+    """A finite number that is at least ``low``, or above it if ``strict``."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    number = float(value)
+    if not math.isfinite(number) or number < low or (strict and number == low):
+        bound = "" if low == -math.inf else f" and {'>' if strict else '>='} {low:g}"
+        raise ValueError(f"{name} must be finite{bound}, got {value}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    return real(name, value, 0.0, strict=True)
+
+
+def order(name: str, value: Any) -> float:
+    if isinstance(value, numbers.Real) and not 0 < float(value) <= 1:
+        raise ValueError(f"{name} must lie in (0, 1], got {value}")
+    number = real(name, value)
+    return number if 0 < number <= 1 else order(name, number)
+
+
+def count(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if int(value) < 1:
+        raise ValueError(f"{name} must be at least 1, got {value}")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+
+
+def array(name: str, value: ArrayLike) -> Array:
+    """A finite real array, as float64."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} must have no masked entries")
+    try:
+        data = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from error
+    if data.dtype == object and all(isinstance(item, numbers.Real) for item in data.flat):
+        data = data.astype(np.float64)
+    if data.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got dtype {data.dtype}")
+    data = data.astype(np.float64, copy=False)
+    if not np.isfinite(data).all():
+        where = tuple(int(i) for i in np.argwhere(~np.isfinite(data))[0])
+        raise ValueError(f"{name} must be finite, got {data[where]} at index {where}")
+    return data
+
+
+def field(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """An array of the grid's shape; a single number stands for a constant field."""
+    data = array(name, value)
+    if data.ndim == 0:
+        return np.full(shape, data)
+    if data.shape != shape:
+        raise ValueError(f"{name} must have the grid's shape {shape}, got {data.shape}")
+    return data
+
+
+def times(name: str, value: ArrayLike) -> Array:
+    """Two or more strictly increasing times."""
+    t = array(name, value)
+    if t.ndim != 1 or t.size < 2:
+        raise ValueError(f"{name} must be a 1-D array of two or more times, got shape {t.shape}")
+    stalls = np.flatnonzero(t[1:] <= t[:-1])
+    if stalls.size:
+        k = stalls[0]
+        raise ValueError(
+            f"{name} must increase strictly, got {name}[{k}] = {t[k]} "
+            f"and {name}[{k + 1}] = {t[k + 1]}"
+        )
+    return t

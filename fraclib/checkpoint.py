@@ -1,0 +1,125 @@
+"""Save a run as it goes, and carry on from the file."""
+
+import hashlib
+import json
+import os
+import time
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from . import storage
+from ._checks import Array
+from .adaptive import AdaptiveSteps
+from .forcing import step_forcing
+from .record import Record
+from .schemes import Stepper
+from .solution import Solution
+
+_INTERVAL = 2.0  # seconds between writes, at least
+_SHARE = 0.04  # of the run time that writing may take
+_ASSUMED_SPEED = 2e8  # bytes a second, until a write has been timed
+_FIELD_PROBES = ((1.0, 0.0), (0.5, 0.1), (-0.7, 0.3), (0.0, 0.9))  # F is probed at a * u0 + b
+
+
+def _digest(values: Array) -> str:
+    return hashlib.sha256((values + 0.0).astype("<f8").tobytes()).hexdigest()
+
+
+class Checkpoint:
+    """A solution file that also holds the problem's identity and the stepper's state."""
+
+    def __init__(
+        self,
+        path: storage.PathLike,
+        stepper: Stepper,
+        record: Record,
+        steps: Array | AdaptiveSteps,
+        history: str,
+    ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be a path or None, got {path!r}")
+        storage.require_writable(path)
+        self.path, self.stepper, self.record = path, stepper, record
+        self._parts = {"step": stepper, "history": stepper.history, "predictor": stepper.predictor}
+        adaptive = isinstance(steps, AdaptiveSteps)
+        problem = {
+            **stepper.model._describe(),
+            "grid": vars(stepper.model.grid),
+            "u0": _digest(stepper.u),
+            # max_steps is left out, so that a refused run can carry on with a higher one.
+            "t": asdict(steps) | {"max_steps": 0} if adaptive else _digest(steps),  # type: ignore[arg-type]
+            "save_at": "all" if record.wanted is None else _digest(record.wanted),
+            "tol": stepper.tol,
+            "history": history,
+        }
+        self._problem = json.loads(json.dumps(problem))
+        self._probes = self._probe_functions()
+        size = sum(np.asarray(value).nbytes for value in self._state().values())
+        self._schedule(size / _ASSUMED_SPEED)
+
+    def _probe_functions(self) -> dict[str, Array]:
+        """Functions cannot be stored, so a few of their values stand for them."""
+        model, u0 = self.stepper.model, self.stepper.u
+        weights = 2 + np.sin(np.arange(u0.size) ** 2.0)
+        with np.errstate(all="ignore"):
+            potential = [np.sum(model.potential.F(s * u0 + d) * weights) for s, d in _FIELD_PROBES]
+        forcing = [
+            step_forcing(model.forcing, "midpoint", t, t, model.grid.shape).ravel() @ weights
+            for t in (self.record.T * (np.arange(16) + 0.382) / 16).tolist()
+            if model.forcing is not None
+        ]
+        return {"probe.potential": np.array(potential), "probe.forcing": np.array(forcing)}
+
+    def _state(self) -> dict[str, Any]:
+        parts: dict[str, Any] = self._parts
+        return {
+            f"{key}.{name}": getattr(part, name) for key, part in parts.items() for name in part.STATE
+        }
+
+    def _schedule(self, write_time: float) -> None:
+        self._due = time.monotonic() + max(_INTERVAL, write_time / _SHARE)
+
+    def restore(self) -> None:
+        """Put the stepper and the record where the file left them, if there is one."""
+        if not os.path.exists(self.path):
+            return
+        header, arrays = storage.read(self.path)
+        if "problem" not in header:
+            self._refuse("a saved solution, not a checkpoint")
+        with storage.reading(self.path):
+            different = [k for k, v in self._problem.items() if header["problem"].get(k) != v]
+            different = different or [
+                name.removeprefix("probe.")
+                for name, values in self._probes.items()
+                if not np.allclose(arrays[name], values, rtol=1e-10, atol=1e-13, equal_nan=True)
+            ]
+        if different:
+            self._refuse(f"a checkpoint of a different problem (it differs in {', '.join(different)})")
+        with storage.reading(self.path):
+            solution = Solution._from_contents(header, arrays)
+            self.record.restore(solution)
+            self.stepper.u = solution.u.ravel()
+            for label in () if solution.finished else self._state():
+                key, name = label.split(".")
+                value = arrays[label]
+                setattr(self._parts[key], name, value if value.ndim else value.item())
+            self.stepper.refresh()
+
+    def _refuse(self, what: str) -> None:
+        raise ValueError(
+            f"{self.path} is {what}. It was left untouched; choose another path, or delete it."
+        )
+
+    def write_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.write()
+
+    def write(self) -> None:
+        began = time.monotonic()
+        solution = self.record.solution(self.stepper.u)
+        header, arrays = solution._contents()
+        arrays |= self._probes | ({} if solution.finished else self._state())
+        storage.write(self.path, header | {"problem": self._problem}, arrays)
+        self._schedule(time.monotonic() - began)

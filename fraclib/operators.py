@@ -1,0 +1,72 @@
+"""The averaged fractional operators (1.3) and (1.5), applied to sampled data."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg.lapack import dtbtrs
+from scipy.special import gamma
+
+from . import _checks
+from ._checks import Array
+from .exponentials import sum_of_exponentials
+from .kernels import averaged_kernels, pair_kernels
+
+_DENSE_UP_TO = 1024
+
+
+def caputo_derivative(t: ArrayLike, w: ArrayLike, alpha: float) -> Array:
+    r"""The L1\ :sup:`+` formula: step averages of the Caputo derivative of order ``alpha``.
+
+    The N + 1 samples ``w`` (time along the first axis) are joined by straight lines. The times
+    ``t`` increase, and the first is the lower limit. Each of the N results is the mean over one
+    step, so plot it at the step's midpoint. Time and memory are proportional to the input.
+    """
+    t, w = _samples(t, w)
+    beta, jumps = 1 - _checks.order("alpha", alpha), np.diff(w, axis=0)
+    return _convolve(t, jumps, beta) if beta else (jumps.T / np.diff(t)).T
+
+
+def fractional_integral(t: ArrayLike, w: ArrayLike, beta: float) -> Array:
+    """Step averages of the Riemann–Liouville integral of order ``beta``.
+
+    On each step ``w`` is replaced by the mean of its two samples. Otherwise as
+    :func:`caputo_derivative`.
+    """
+    t, w = _samples(t, w)
+    areas = (np.diff(t) * (0.5 * w[1:] + 0.5 * w[:-1]).T).T
+    return _convolve(t, areas, _checks.order("beta", beta))
+
+
+def _samples(t: ArrayLike, w: ArrayLike) -> tuple[Array, Array]:
+    t, w = _checks.times("t", t), _checks.array("w", w)
+    if w.shape[:1] != t.shape:
+        raise ValueError(f"w must have {t.size} samples on its first axis, got shape {w.shape}")
+    return t, w
+
+
+def _convolve(t: Array, w: Array, beta: float) -> Array:
+    """averaged_kernels(t, beta) @ w, without the matrix if it is large."""
+    columns = w.reshape(len(w), -1)
+    if len(w) <= _DENSE_UP_TO:
+        return (averaged_kernels(t, beta) @ columns).reshape(w.shape)
+    tau = np.diff(t)
+    total = (tau ** (beta - 1) / gamma(2 + beta))[:, None] * columns
+    total[1:] += pair_kernels(np.zeros(len(w) - 1), tau[1:], tau[:-1], beta)[:, None] * columns[:-1]
+    rates, weights = sum_of_exponentials(beta, tau.min(), t[-1] - t[0])
+    for rate, weight in zip(rates, weights, strict=True):
+        x = -rate * tau
+        mean = (np.expm1(x) / x)[:, None]
+        decay = np.exp(np.maximum(x, -150.0))
+        memory = _decaying_sums(t[1:-2] - t[1], rate, decay[1:-2], mean[:-2] * columns[:-2])
+        total[2:] += weight * mean[2:] * decay[1:-1, None] * memory
+    return total.reshape(w.shape)
+
+
+def _decaying_sums(elapsed: Array, rate: float, decay: Array, gains: Array) -> Array:
+    """Solve the recurrence h[n] = decay[n - 1] * h[n - 1] + gains[n]."""
+    if rate * elapsed[-1] < 100:
+        # A million rounded factors close to 1 would drift; growth factors need no product.
+        growth = np.exp(rate * elapsed)[:, None]
+        return np.cumsum(growth * gains, axis=0) / growth
+    bands = np.ones((2, len(gains)), order="F")
+    bands[1, :-1] = -decay
+    return dtbtrs(bands, gains, uplo="L", diag="U")[0]

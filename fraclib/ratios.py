@@ -1,0 +1,90 @@
+r"""Conditions on the step ratios :math:`r_k = \tau_k/\tau_{k-1}`, from the paper's Section 2.2.
+
+``beta`` is always the order of the *kernel*: :math:`1-\alpha` for Allen–Cahn.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks
+from ._checks import Array
+from .kernels import pair_kernels
+
+
+def _ratios(name: str, value: ArrayLike) -> Array:
+    r = _checks.array(name, value)
+    if (r <= 0).any():
+        raise ValueError(f"{name} must be positive, got {r.min()}")
+    return r
+
+
+def _fractional(beta: float) -> float:
+    if _checks.order("beta", beta) == 1:
+        raise ValueError("beta must lie in (0, 1): at beta = 1 every ratio is allowed")
+    return float(beta)
+
+
+def rho(z: ArrayLike, beta: float) -> Array:
+    r""":math:`\rho(z) = (z+1)^{1+\beta} - z^{1+\beta} - 1` for :math:`z \ge 0`, to full accuracy."""
+    z, beta = _checks.array("z", z), _checks.order("beta", beta)
+    if (z < 0).any():
+        raise ValueError(f"z must be at least 0, got {z.min()}")
+    inverse = 1 / np.maximum(z, 1e-300)
+    return np.expm1(beta * np.log1p(z)) + z * np.expm1(beta * np.log1p(inverse)) * z**beta
+
+
+def r_star(r: ArrayLike, beta: float) -> Array:
+    r"""Lemma 2.5's proved lower bound for the ratio that follows ``r``.
+
+    .. math:: r_*(r) = \left[\frac{(2^\beta-1)\rho(r)}{\rho(2r)-\rho(r)}\right]^{1/(1-\beta)}
+    """
+    r, beta = _ratios("r", r), _fractional(beta)
+    if beta < 0.5:
+        now = rho(r, beta)
+        return (np.expm1(beta * np.log(2)) * now / (rho(2 * r, beta) - now)) ** (1 / (1 - beta))
+    # The bracket tends to 1 as beta does, so work with its distance from 1.
+    now, doubled = _rho_deficit(r, beta), _rho_deficit(2 * r, beta)
+    excess = 2 * np.expm1((beta - 1) * np.log(2)) * rho(r, beta) + doubled - 2 * now
+    direct = (2**beta - 1) * rho(r, beta) / (rho(2 * r, beta) - rho(r, beta))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        close = np.log1p(excess / (rho(2 * r, beta) - rho(r, beta)))
+    return np.exp(np.where(now < r, close, np.log(direct)) / (1 - beta))
+
+
+def _rho_deficit(z: Array, beta: float) -> Array:
+    """2z - rho(z), which is of size 1 - beta."""
+    small, large = np.minimum(z, 1.0), np.maximum(z, 1.0)
+
+    def shrink(log: Array) -> Array:  # x^(beta - 1) - 1
+        return np.expm1((beta - 1) * log)
+
+    spread = large ** (1 + beta) * shrink(np.log1p(small / large))
+    sides = small * (small + 2 * large) * shrink(np.log1p(z)) - small**2 * shrink(np.log(small))
+    return -(spread + sides)
+
+
+def r_g(r: ArrayLike, beta: float) -> Array:
+    r"""Remark 2's weaker, empirical bound :math:`r_g(r) = 1/(1 + 5 r^{-\beta})`."""
+    return 1 / (1 + 5 * _ratios("r", r) ** -_checks.order("beta", beta))
+
+
+def _convexity_quotient(first: Array, second: Array, third: Array, beta: float) -> Array:
+    """a_2 a_0 / (a_1 a_1) over three successive steps; log-convexity needs 1/(2 - sigma_min)."""
+    touching = np.zeros_like(second)
+    own = second ** (beta - 1) / math.gamma(2 + beta)
+    older = pair_kernels(second, third, first, beta) / pair_kernels(touching, second, first, beta)
+    return older * own / pair_kernels(touching, third, second, beta)
+
+
+def failing_steps(t: ArrayLike, beta: float) -> NDArray[np.intp]:
+    """The steps :math:`n` at which the averaged kernels really fail Theorem 2.1's hypotheses.
+
+    Only log-convexity at :math:`j = 1` can fail, so this takes time proportional to the
+    number of steps and builds no matrix.
+    """
+    tau, beta = np.diff(_checks.times("t", t)), _checks.order("beta", beta)
+    # The condition holds whenever the step does not shrink (Lemma 2.5).
+    k = np.flatnonzero(tau[2:] < 0.999999 * tau[1:-1])
+    return k[2 * _convexity_quotient(tau[k], tau[k + 1], tau[k + 2], beta) < 1 - 1e-12] + 3
