@@ -21,7 +21,7 @@ class AdaptiveSteps:
               r_g(r_n)\,\tau_n\Bigr\}
 
     The last few steps are evened out so that the run ends on ``T`` and still keeps
-    :math:`r_{n+1} \ge r_g(r_n)`; for that they may stray a little outside the two bounds.
+    :math:`r_{n+1} \ge r_g(r_n)`; for that they may fall a little below ``tau_min``.
     The defaults are the paper's.
 
     Args:
@@ -53,7 +53,9 @@ class AdaptiveSteps:
         for name in ("N0", "max_steps"):
             object.__setattr__(self, name, _checks.count(name, getattr(self, name)))
         if self.tau_min > self.tau_max:
-            raise ValueError(f"tau_min must be at most tau_max = {self.tau_max}, got {self.tau_min}")
+            raise ValueError(
+                f"tau_min must be at most tau_max = {self.tau_max}, got {self.tau_min}"
+            )
         if self._fewest_steps > self.max_steps:
             raise ValueError(
                 f"T = {self.T:g} takes at least {self._fewest_steps:,} steps with tau_max = "
@@ -77,7 +79,8 @@ class AdaptiveSteps:
         floor = tau / (1 + 5 * ratio**-beta)  # r_g(ratio) * tau, on plain floats
         step = max(self.tau_min, self.tau_max / math.sqrt(1 + self.eta * speed * speed), floor)
         left = self.T - t
-        if left > _LANDING * step:
+        # After a leap the next floor is close to the step itself, so landing takes longer.
+        if left > (_LANDING + (step / tau) ** beta / 5) * step:
             return t + step
         # At least one more step of length tau always fits, so the floor can always be kept.
         steps = min(math.ceil(left / step - 1e-9), math.floor(left / floor))

@@ -75,7 +75,9 @@ class Checkpoint:
     def _state(self) -> dict[str, Any]:
         parts: dict[str, Any] = self._parts
         return {
-            f"{key}.{name}": getattr(part, name) for key, part in parts.items() for name in part.STATE
+            f"{key}.{name}": getattr(part, name)
+            for key, part in parts.items()
+            for name in part.STATE
         }
 
     def _schedule(self, write_time: float) -> None:
@@ -96,7 +98,9 @@ class Checkpoint:
                 if not np.allclose(arrays[name], values, rtol=1e-10, atol=1e-13, equal_nan=True)
             ]
         if different:
-            self._refuse(f"a checkpoint of a different problem (it differs in {', '.join(different)})")
+            self._refuse(
+                f"a checkpoint of a different problem (it differs in {', '.join(different)})"
+            )
         with storage.reading(self.path):
             solution = Solution._from_contents(header, arrays)
             self.record.restore(solution)

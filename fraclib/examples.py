@@ -47,9 +47,7 @@ class Manufactured:
         return math.sqrt(grid.cell_volume * squares.max())
 
 
-def _forcing(
-    t: float, sigma: float, epsilon: float, derivative: float, integral: float
-) -> Array:
+def _forcing(t: float, sigma: float, epsilon: float, derivative: float, integral: float) -> Array:
     """The derivative of the exact solution plus the integral of its mu, of the given orders."""
     wave, cube = _wave(PAPER_GRID)
     linear = _omega(t, 1 + sigma - derivative)

@@ -34,7 +34,9 @@ def sum_of_exponentials(
     # formula at most tol / 2 for this spacing h.
     digits = -math.log(tol)
     frequency = 2 / math.pi * (digits + 4)
-    h = math.pi**2 / (digits + 2.4 + (power - 0.5) * math.log(frequency) - math.lgamma(max(power, 0.1)))
+    h = math.pi**2 / (
+        digits + 2.4 + (power - 0.5) * math.log(frequency) - math.lgamma(max(power, 0.1))
+    )
     below = math.ceil(math.log(_SLOW / _STILL) / h)
     above = math.ceil(math.log(decay_limit(tol) * longest / (_SLOW * shortest)) / h)
     rates = _SLOW * np.exp(h * np.arange(-below, above + 1))  # in units of 1 / longest

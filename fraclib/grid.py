@@ -61,7 +61,9 @@ class Grid:
         """One array of the grid's shape for each axis, in ``"ij"`` order."""
         offset = 0.0 if self.boundary == "periodic" else 0.5
         sides = zip(self.shape, self.length, strict=True)
-        return tuple(np.meshgrid(*((np.arange(m) + offset) * L / m for m, L in sides), indexing="ij"))
+        return tuple(
+            np.meshgrid(*((np.arange(m) + offset) * L / m for m, L in sides), indexing="ij")
+        )
 
     @property
     def _transform(self) -> Transform:
@@ -73,7 +75,9 @@ class Grid:
 
     def norm(self, u: ArrayLike) -> float:
         """The discrete :math:`L^2` norm."""
-        return math.sqrt(self.cell_volume) * float(np.linalg.norm(_checks.field("u", u, self.shape)))
+        return math.sqrt(self.cell_volume) * float(
+            np.linalg.norm(_checks.field("u", u, self.shape))
+        )
 
     def laplacian(self, u: ArrayLike) -> Array:
         """The Laplacian that the schemes use, Nyquist mode included."""

@@ -98,7 +98,10 @@ class Solution:
             finished=header["finished"],
         )
         shapes = dict.fromkeys(_SERIES, (solution.t.size,))
-        shapes |= {"u": solution.grid.shape, "fields": (solution.saved_t.size, *solution.grid.shape)}
+        shapes |= {
+            "u": solution.grid.shape,
+            "fields": (solution.saved_t.size, *solution.grid.shape),
+        }
         for name, shape in shapes.items():
             if _checks.array(name, arrays[name]).shape != shape:
                 raise ValueError(f"{name} has shape {arrays[name].shape}, not {shape}")

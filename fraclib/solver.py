@@ -189,7 +189,9 @@ class _Run:
         t, limit = self.record.t, self.adaptive.max_steps
         n = len(t) - 1
         if not self.record.has_room():
-            return f"At t = {t[-1]:g} the {n + 1:,} fields kept fill the memory limit. {FEWER_FIELDS}"
+            return (
+                f"At t = {t[-1]:g} the {n + 1:,} fields kept fill the memory limit. {FEWER_FIELDS}"
+            )
         needed = n + 1.0
         if n % _PACE_WINDOW == 0 and n >= len(self.mesh) + _PACE_WINDOW:
             needed += (self.T - t[-1]) / (t[-1] - t[-1 - _PACE_WINDOW]) * _PACE_WINDOW

@@ -1,0 +1,58 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from oracles import literal_kernels
+
+import fraclib as fl
+
+
+def any_kernels(seed, n=7):
+    return np.tril(np.random.default_rng(seed).uniform(0.1, 1, (n, n))) + 3 * np.eye(n)
+
+
+@given(st.integers(0, 1000))
+def test_companion_kernels_follow_their_definitions(seed):
+    a = any_kernels(seed)
+    theta = np.zeros_like(a)
+    for n in range(7):
+        theta[n, n] = 1 / a[n, n]
+        for k in reversed(range(n)):
+            theta[n, k] = -theta[n, k + 1 : n + 1] @ a[k + 1 : n + 1, k] / a[k, k]
+    assert_allclose(fl.doc_kernels(a), theta, atol=1e-15)
+    assert_allclose(fl.dcc_kernels(a) @ a, np.tri(7), atol=1e-14)
+    assert_allclose(a @ fl.rcc_kernels(a), np.tri(7), atol=1e-14)
+
+
+@given(st.integers(0, 1000), st.floats(0, 1.2))
+def test_identity_is_algebraic(seed, sigma_min):
+    w = np.random.default_rng(seed).normal(size=(7, 3))
+    terms = fl.dgs.identity(any_kernels(seed), w, sigma_min)
+    assert abs(terms.residual).max() < 1e-11 * abs(terms.product).max()
+
+
+def test_each_hypothesis_says_where_it_fails():
+    assert fl.dgs.check_hypotheses(fl.averaged_kernels(fl.graded_mesh(1, 60, 4), 0.5))
+    report = fl.dgs.check_hypotheses(fl.averaged_kernels([0, 1, 5, 5.0004], 0.7))
+    assert (report.row_decrease, report.column_decrease) == ([], [])
+    assert report.log_convexity == [(3, 1)] and "(3, 1)" in str(report) and not report
+    report = fl.dgs.check_hypotheses([[4, 0, 0], [2, 4, 0], [3, 1, 4]], sigma_min=1)
+    assert (report.row_decrease, report.column_decrease) == ([(3, 2)], [(3, 2)])
+
+
+def test_least_eigenvalue_keeps_its_digits_on_a_steep_mesh():
+    t = fl.graded_mesh(1, 12, 12)
+    a = literal_kernels(t, 0.1)
+    with mp.workdps(50):
+        exact = float(min(mp.eigsy(mp.matrix(a + a.T), eigvals_only=True)))
+    assert fl.dgs.min_eigenvalue(a) == pytest.approx(exact, 1e-12)
+    assert fl.dgs.min_eigenvalue([[1, 0], [4, 1]]) == pytest.approx(-2)
+    assert fl.dgs.sigma_beta(t, 0.1) == pytest.approx(0.9 * a.diagonal().min())
+
+
+@pytest.mark.parametrize("a", [np.ones((2, 3)), np.ones((2, 2)), [[0, 0], [1, 1]], [[np.nan]]])
+def test_bad_matrices(a):
+    with pytest.raises(ValueError, match="^a must"):
+        fl.doc_kernels(a)

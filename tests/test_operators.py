@@ -1,0 +1,60 @@
+import math
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import literal_kernels
+
+import fraclib as fl
+
+OPERATORS = [fl.caputo_derivative, fl.fractional_integral]
+
+
+def test_literal_formulas_from_a_shifted_origin():
+    t = fl.random_mesh(2, 9) - 5
+    w = np.random.default_rng(0).normal(size=(10, 2, 3))
+    a, areas = literal_kernels(t, 0.25), np.diff(t)[:, None, None] * (w[1:] + w[:-1]) / 2
+    assert_allclose(fl.caputo_derivative(t, w, 0.75), np.tensordot(a, np.diff(w, axis=0), 1))
+    assert_allclose(fl.fractional_integral(t, w, 0.25), np.tensordot(a, areas, 1))
+    assert_allclose(fl.caputo_derivative(t, 3 * t, 1), 3)
+
+
+@pytest.mark.parametrize("beta", [1e-6, 0.4, 1.0])
+def test_long_series_equal_the_matrix(beta):
+    rng = np.random.default_rng(0)
+    t, w = np.cumsum(10 ** rng.uniform(-9, 1, 1200)), rng.uniform(1, 2, (1200, 2))
+    areas = np.diff(t)[:, None] * (w[1:] + w[:-1]) / 2
+    assert_allclose(fl.fractional_integral(t, w, beta), fl.averaged_kernels(t, beta) @ areas, 1e-12)
+
+
+def test_a_million_samples_in_proportional_memory():
+    t = fl.uniform_mesh(1, 10**6)
+    tracemalloc.start()
+    derivative = fl.caputo_derivative(t, t, 0.5)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    rise = t[1:-1] ** 1.5 * np.expm1(1.5 * np.log1p(np.diff(t)[1:] / t[1:-1]))
+    assert_allclose(derivative[1:], rise / np.diff(t)[1:] / math.gamma(2.5), rtol=1e-12)
+    assert peak < 25 * t.nbytes
+
+
+@pytest.mark.parametrize("operator", OPERATORS)
+@pytest.mark.parametrize(
+    "kind", [list, np.uint8, np.float32, lambda x: pd.Series(x, index=[9, 4, 7, 1])]
+)
+def test_any_kind_of_numbers(operator, kind):
+    t, w = [1, 2, 5, 9], [200, 250, 3, 100]
+    expected = operator(np.array(t, float), np.array(w, float), 0.5)
+    assert_array_equal(operator(kind(t), kind(w), 0.5), expected)
+
+
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_bad_input(operator):
+    with pytest.raises(ValueError, match="3 samples on its first axis"):
+        operator([0, 1, 2], [1, 2], 0.5)
+    with pytest.raises(ValueError, match="w must be finite"):
+        operator([0, 1], [1, np.nan], 0.5)
+    with pytest.raises(TypeError, match="t must hold real numbers"):
+        operator(pd.date_range("2020-01-01", periods=2), [1, 2], 0.5)
