@@ -22,7 +22,7 @@ def decay_limit(tol: float) -> float:
 def sum_of_exponentials(
     beta: float, shortest: float, longest: float, tol: float = 1e-12
 ) -> tuple[Array, Array]:
-    r"""Rates and weights that give :math:`\omega_\beta` to a relative ``tol`` on [shortest, longest].
+    r"""Rates and weights for :math:`\omega_\beta`, to a relative ``tol`` on [shortest, longest].
 
     The trapezoidal rule in :math:`\log s` gives a geometric ladder of rates. Its endless
     slow end is replaced by the Gauss rule of that discrete measure. Rates come fastest first.

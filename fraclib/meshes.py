@@ -37,7 +37,7 @@ def random_mesh(T: float, N: int, seed: int = 0) -> Array:
 
 
 def graded_random_mesh(T: float, N: int, gamma: float, seed: int = 0) -> Array:
-    r"""The mesh of the paper's Example 1: graded up to :math:`T_0 = \min(1/\gamma, T)`, then random.
+    r"""The mesh of Example 1: graded up to :math:`T_0 = \min(1/\gamma, T)`, then random.
 
     The graded part takes :math:`\lceil N/(T + 1 - 1/\gamma) \rceil` of the ``N`` steps,
     or all of them if :math:`T_0 = T`.

@@ -27,7 +27,7 @@ def _fractional(beta: float) -> float:
 
 
 def rho(z: ArrayLike, beta: float) -> Array:
-    r""":math:`\rho(z) = (z+1)^{1+\beta} - z^{1+\beta} - 1` for :math:`z \ge 0`, to full accuracy."""
+    r""":math:`\rho(z) = (z+1)^{1+\beta} - z^{1+\beta} - 1` for :math:`z \ge 0`, accurately."""
     z, beta = _checks.array("z", z), _checks.order("beta", beta)
     if (z < 0).any():
         raise ValueError(f"z must be at least 0, got {z.min()}")

@@ -37,7 +37,7 @@ class Record:
         self.fields: list[Array] = []
 
     def has_room(self) -> bool:
-        """Whether one more field fits; only an adaptive run that keeps all can outgrow its limit."""
+        """Whether one more field fits: an adaptive run cannot count its fields in advance."""
         return self.wanted is not None or len(self.fields) < self._most_fields
 
     def add(self, t: float, stepper: Stepper, previous: Array) -> None:

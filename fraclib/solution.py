@@ -97,7 +97,7 @@ class Solution:
             parameters=dict(header["parameters"]),
             finished=header["finished"],
         )
-        shapes = dict.fromkeys(_SERIES, (solution.t.size,))
+        shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_SERIES, (solution.t.size,))
         shapes |= {
             "u": solution.grid.shape,
             "fields": (solution.saved_t.size, *solution.grid.shape),

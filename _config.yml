@@ -1,0 +1,33 @@
+title: Discrete gradient structure, recomputed
+author: the fraclib developers, who are not the paper's authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, .venv-bench, _build, build, "**.ipynb_checkpoints"]
+
+# `make book` fills the cache by running the notebooks side by side.
+execute:
+  execute_notebooks: cache
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx-mathjax-offline
+  config:
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true

@@ -1,0 +1,1 @@
+"""Code that only the book needs. It is not part of fraclib's interface."""

@@ -1,0 +1,35 @@
+"""Small experiments that several pages share."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import fraclib as fl
+
+
+def fitted_order(N: ArrayLike, errors: ArrayLike) -> float:
+    """Minus the least-squares slope of log error against log N."""
+    return float(-np.polyfit(np.log(N), np.log(errors), 1)[0])
+
+
+def sawtooth_mesh(T: float, N: int, beta: float, seed: int = 0) -> NDArray[np.float64]:
+    """Steps that leap at random, and in between shrink as fast as condition (2.15) allows."""
+    wishes = 10 ** (-3 * np.random.default_rng(seed).random(N) ** 0.3)
+    tau = list(wishes[:2])
+    for wish in wishes[2:]:
+        floor = float(fl.ratios.r_star(tau[-1] / tau[-2], beta)) * tau[-1]
+        tau.append(max(wish, 1.000001 * floor))
+    return np.r_[0, T * np.cumsum(tau) / np.sum(tau)]
+
+
+@contextmanager
+def expected(category: type[Warning]) -> Iterator[list[warnings.WarningMessage]]:
+    """Collect warnings that a page provokes on purpose; fail if none comes, or another kind."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("error")
+        warnings.simplefilter("always", category)
+        yield caught
+    assert caught, f"no {category.__name__} was raised"

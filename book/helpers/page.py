@@ -1,0 +1,70 @@
+"""What every page uses to show and to check its results."""
+
+import html
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from numpy.typing import ArrayLike
+
+from fraclib.plotting import STYLE
+
+DATA = Path(__file__).parents[2] / "data"
+OUTCOMES = (
+    "reproduced",
+    "reproduced statistically",
+    "holds with a correction",
+    "does not hold",
+    "cannot be checked",
+)
+
+
+def use_style() -> None:
+    plt.rcParams.update(STYLE | {"figure.dpi": 110})
+
+
+def panels(columns: int = 1, rows: int = 1, height: float = 3.0, **options: Any) -> Any:
+    """The axes of a new figure that fits the page."""
+    return plt.subplots(rows, columns, figsize=(5.5 if columns == 1 else 8, height), **options)[1]
+
+
+def below(name: str, values: ArrayLike, bound: float) -> None:
+    """Assert a bound and print it. The digits of a residual differ between machines."""
+    largest = np.abs(values).max()
+    assert largest < bound, f"{name}: {largest:.3g} is not below {bound:g}"
+    print(f"{name}: below {bound:g}")
+
+
+def show_html(markup: str, text: str, **metadata: Any) -> None:
+    display({"text/html": markup, "text/plain": text}, metadata=metadata, raw=True)
+
+
+def table(
+    rows: pd.DataFrame | Iterable[Mapping[str, Any]], digits: str | Mapping[str, str] = ".4g"
+) -> None:
+    """Show rows with a fixed number of digits: one format for all columns, or one by name."""
+    frame = pd.DataFrame(rows)
+    for name in frame:
+        spec = digits if isinstance(digits, str) else digits.get(name, ".4g")
+        frame[name] = [format(x, spec) if isinstance(x, float) else x for x in frame[name]]
+    show_html(frame.to_html(index=False, border=0), frame.to_string(index=False))
+
+
+def anchor(claim: str) -> str:
+    return "verdict-" + re.sub(r"[^a-z0-9]+", "-", claim.lower()).strip("-")
+
+
+def verdict(claim: str, outcome: str, how: str) -> None:
+    """Record a verdict for the claims page. Call it after the assertions that earn it."""
+    if outcome not in OUTCOMES:
+        raise ValueError(f"outcome must be one of {OUTCOMES}, got {outcome!r}")
+    show_html(
+        f'<p class="verdict" id="{anchor(claim)}"><b>{claim}: {outcome}.</b> {html.escape(how)}</p>',
+        f"{claim}: {outcome}. {how}",
+        verdict={"claim": claim, "outcome": outcome, "how": how},
+    )
