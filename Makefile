@@ -33,8 +33,9 @@ package: $(READY)
 verify: $(READY)
 	cd book && ../$(BIN)/python -m helpers.intervals
 
-bench: .venv-bench/.installed
-	.venv-bench/bin/python -m benchmarks
+bench: $(READY) .venv-bench/.installed
+	.venv-bench/bin/python -m benchmarks $(ONLY)
+	$(BIN)/python tools/run_notebooks.py --store book/speed.ipynb
 
 clean:
 	rm -rf _build

@@ -4,6 +4,8 @@ The time loop calls ``plan`` with the time levels that it knows already, then fo
 them ``lag`` to read the sum and ``slot`` to store the new :math:`w_n`.
 """
 
+import bisect
+import math
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +17,9 @@ from .limits import require_memory
 
 BLOCK = 16
 """The most steps in one plan, and the number of cells folded into the exponentials at once."""
-_CACHED_COLUMNS = 1024
+_CHUNK = 16384  # columns folded at a time, which bounds the temporary
+_MOST_GROWTH = 100.0  # a row is rescaled before its factors pass exp of this
+_MOST_DECAY = 250.0
 
 
 class History(Protocol):
@@ -90,22 +94,25 @@ class ExponentialHistory:
     """The same sum to a relative ``tol`` in each kernel, at a cost that does not grow.
 
     ``rows`` holds one row for each exponential, then the recent cells as they are. Row j is
-    the sum of the folded w_k, each times its cell's mean of exp(-s_j (origin - t)), where the
-    origin is ``levels[0]``. Rows before ``alive`` have decayed and are not touched.
+    the sum of the folded w_k, each times its cell's mean of exp(-s_j (origins[j] - t)). An
+    origin may lie in the past, so a row need not be rescaled whenever time moves on. Rows
+    before ``alive`` have decayed, and are not touched until the steps shrink again.
     """
 
-    STATE: tuple[str, ...] = ("levels", "rows", "count", "alive", "first", "coupling")
+    STATE: tuple[str, ...] = ("levels", "rows", "origins", "count", "alive", "first", "coupling")
 
     def __init__(
         self, beta: float, width: int, shortest: float, longest: float, tol: float
     ) -> None:
         self.beta = beta
-        self.rates, self.weights = sum_of_exponentials(beta, shortest, longest, tol)
-        self._decay_limit = decay_limit(tol)
-        self._modes = len(self.rates)
+        rates, self._weights = sum_of_exponentials(beta, shortest, longest, tol)
+        self._exponents = -rates
+        self._ranges = (decay_limit(tol) / rates).tolist()  # how far back each rate matters
+        self._modes = len(rates)
         height = self._modes + BLOCK + 1
         require_memory(height * width, f"The history's {height} fields", "Use a coarser grid.")
         self.rows = np.zeros((height, width))
+        self.origins = np.zeros(self._modes)
         self._lag = np.zeros(width)
         self.levels = np.zeros(1)  # the edges of the recent cells, planned ones included
         self.count = 0  # recent cells stored
@@ -113,38 +120,37 @@ class ExponentialHistory:
         self.first = 0  # the first cell of the current plan
         self.coupling = np.zeros((0, 0))  # kernels among the planned cells
 
-    def _live_from(self, distance: float) -> int:
-        return int(np.count_nonzero(self.rates * distance > self._decay_limit))
-
     def plan(self, levels: list[float]) -> None:
         if self.count + len(levels) > BLOCK + 1:
             self._fold()
         self.first = first = self.count
         self.levels = t = np.concatenate([self.levels, levels])
-        tau = t[1:] - t[:-1]
-        steps = tau.tolist()
+        tau, alive = t[1:] - t[:-1], self.alive
+        steps, starts = tau.tolist(), t[first:-1, None]
         # Cells that do not touch are at least one step apart; faster rates cannot link them.
-        live = min(self.alive, self._live_from(min(steps[max(first - 1, 0) :])))
-        rates = self.rates[live:]
-        means = _cell_means(tau, rates)
-        # Decay from each edge to the start of each planned step, times that step's mean.
-        reach = _decay(np.maximum(t[first:-1, None] - t[:-1], 0.0), rates)
-        reach *= (means[first:] * self.weights[live:])[:, None]
-        kernels = np.zeros((len(levels), len(steps)))
-        np.einsum("nkj,kj->nk", reach[:, 1:], means[:-1], out=kernels[:, :-1])
+        live = min(alive, bisect.bisect(self._ranges, min(steps[max(first - 1, 0) :])))
+        exponents = self._exponents[live:]
+        means = _cell_means(tau, exponents)
+        outgoing = means[first:] * self._weights[live:]
+        links = _decay(np.abs(starts - t[1:])[:, :, None] * exponents)
+        links *= means
+        kernels = (links @ outgoing[:, :, None])[:, :, 0]
         for i, n in enumerate(range(first, len(steps))):
             if n:
                 kernels[i, n - 1] = adjacent_kernel(steps[n], steps[n - 1], self.beta)
             kernels[i, n] = 1.0
         # One product gives every planned step the part of its sum that is known already.
         # That part waits in the row which the step's own w will take, hence the 1 above.
-        known = np.concatenate([reach[:, 0, self.alive - live :], kernels[:, :first]], axis=1)
+        folded = _decay((starts - self.origins[alive:]) * self._exponents[alive:])
+        known = np.concatenate([folded * outgoing[:, alive - live :], kernels[:, :first]], axis=1)
         start = self._modes + first
-        np.matmul(known, self.rows[self.alive : start], out=self.rows[start : start + len(levels)])
+        np.matmul(known, self.rows[alive:start], out=self.rows[start : start + len(levels)])
         self.coupling = kernels[:, first:]
 
     def lag(self) -> Array:
         i, start = self.count - self.first, self._modes + self.first
+        if i == 0:
+            return self.rows[start]
         return np.dot(self.coupling[i, : i + 1], self.rows[start : start + i + 1], out=self._lag)
 
     def slot(self) -> Array:
@@ -152,28 +158,31 @@ class ExponentialHistory:
         return self.rows[self._modes + self.count - 1]
 
     def _fold(self) -> None:
-        """Move all recent cells but the last into the exponentials, in place."""
-        t, folded, modes = self.levels, self.count - 1, self._modes
-        alive = self._live_from(t[-1] - t[-2])
-        self.rows[alive : self.alive] = 0.0  # rates that return start from nothing
-        rates = self.rates[alive:]
-        decay = _decay(t[-2] - t[:-1], rates)
-        gain = (decay[1:] * _cell_means(np.diff(t[:-1]), rates)).T
-        for column in range(0, self.rows.shape[1], _CACHED_COLUMNS + 1):
-            rows = self.rows[:, column : column + _CACHED_COLUMNS + 1]
-            rows[alive:modes] *= decay[0, :, None]
-            rows[alive:modes] += gain @ rows[modes : modes + folded]
-        self.rows[modes] = self.rows[modes + folded]
+        """Add all recent cells but the last to the exponentials, in place."""
+        t, modes = self.levels, self._modes
+        alive = bisect.bisect(self._ranges, t[-1] - t[-2])
+        rows, cells = self.rows[alive:modes], self.rows[modes : modes + self.count - 1]
+        exponents, origins = self._exponents[alive:], self.origins[alive:]
+        elapsed = (t[-2] - origins) * exponents
+        for j in np.flatnonzero(elapsed < -_MOST_GROWTH):
+            rows[j] *= math.exp(max(elapsed[j], -_MOST_DECAY))
+            origins[j] = t[-2]
+        gain = _decay((origins - t[1:-1, None]) * exponents)
+        gain *= _cell_means(np.diff(t[:-1]), exponents)
+        # SciPy's BLAS could add in place, but its threads would fight with NumPy's.
+        for column in range(0, rows.shape[1], _CHUNK):
+            chunk = slice(column, column + _CHUNK)
+            rows[:, chunk] += gain.T @ cells[:, chunk]
+        self.rows[modes] = self.rows[modes + self.count - 1]
         self.levels, self.count, self.alive = t[-2:], 1, alive
 
 
-def _cell_means(tau: Array, rates: Array) -> Array:
-    """The mean of exp(-rate * s) for s between 0 and tau."""
-    x = tau[:, None] * -rates
+def _cell_means(tau: Array, exponents: Array) -> Array:
+    """The mean of exp(exponent * s) for s between 0 and tau."""
+    x = tau[:, None] * exponents
     return np.expm1(x) / x
 
 
-def _decay(distances: Array, rates: Array) -> Array:
-    x = distances[..., None] * -rates
-    # The floor keeps subnormal numbers, which are slow, out of the matrix products.
-    return np.exp(np.maximum(x, -150.0, out=x), out=x)
+def _decay(x: Array) -> Array:
+    """exp(x) in place, with a floor that keeps slow subnormal numbers out of the products."""
+    return np.exp(np.maximum(x, -_MOST_DECAY, out=x), out=x)

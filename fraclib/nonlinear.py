@@ -34,8 +34,14 @@ class Root:
     """z_hat - u_hat, with its own digits even when the step is tiny."""
 
 
+def _extremes(values: Array) -> tuple[float, float]:
+    # On small arrays argmin and argmax have a third of the overhead of min and max.
+    return values.item(values.argmin()), values.item(values.argmax())
+
+
 def max_norm(values: Array) -> float:
-    return float(max(values.max(), -values.min()))
+    low, high = _extremes(values)
+    return max(high, -low)
 
 
 @dataclass
@@ -56,8 +62,7 @@ class StepEquation:
     """False if the functional could be non-convex at the guess."""
 
     def solve(self, guess: Array) -> Root:
-        slope = self.secant.slope(guess)
-        low, high = float(slope.min()), float(slope.max())
+        low, high = _extremes(self.secant.slope(guess))
         self.convex = not self.least_diagonal + low < -1e-6 * abs(low)
         shift = 0.5 * (low + high)
         floor = self.least_diagonal + shift

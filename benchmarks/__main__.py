@@ -1,0 +1,127 @@
+"""Run the benchmarks, all or those named, and record them in data/benchmarks.json."""
+
+import functools
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import fft
+from threadpoolctl import threadpool_info
+
+import fraclib as fl
+
+from . import peers, plain
+from .timing import medians
+
+ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "data" / "benchmarks.json"
+
+
+def machine() -> dict[str, Any]:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    blas = next((pool for pool in threadpool_info() if pool["user_api"] == "blas"), {})
+    packages = ("numpy", "scipy", "torch", "FDEint", "pycaputo")
+    return {
+        "processor": f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores",
+        "BLAS": "{internal_api} {version}, {architecture} kernels, {num_threads} threads".format_map(
+            dict.fromkeys(("internal_api", "version", "architecture", "num_threads"), "?") | blas
+        ),
+        "Python": platform.python_version(),
+    } | {name: importlib.metadata.version(name) for name in packages}
+
+
+def step_cost(m: int = 256, repeats: int = 15) -> dict[str, Any]:
+    grid = fl.Grid((m, m))
+    u0 = np.random.default_rng(0).uniform(-0.5, 0.5, grid.shape)
+    t = np.r_[fl.graded_mesh(0.01, 50, 4), 0.01 + 0.02 * np.arange(1, 401)]
+
+    def pairs() -> None:
+        for _ in t[1:]:
+            fft.irfft2(fft.rfft2(u0, workers=1), grid.shape, workers=1)
+
+    jobs: dict[str, Callable[[], object]] = {
+        name: functools.partial(fl.solve, fl.AllenCahn(grid, alpha, 0.05), u0, t, progress=False)
+        for name, alpha in [("fractional", 0.9), ("classical", 1.0)]
+    }
+    seconds = medians(jobs | {"fft_pair": pairs}, repeats)
+    return {"points": m} | {name: total / (len(t) - 1) for name, total in seconds.items()}
+
+
+def grid_sizes() -> list[dict[str, Any]]:
+    return [step_cost(m, 5 if m < 512 else 1) for m in (32, 64, 128, 256, 512, 1024)]
+
+
+def growth() -> list[dict[str, Any]]:
+    model, rows = fl.AllenCahn(peers.GRID, 0.5, 0.1), []
+    for history, sizes, repeats in [("fast", (500, 2000, 6000, 20000), 5), ("direct", (500, 2000, 6000), 1)]:
+        options: dict[str, Any] = {"history": history, "progress": False}
+        jobs = {
+            str(N): functools.partial(fl.solve, model, peers.U0, fl.uniform_mesh(20, N), **options)
+            for N in sizes
+        }
+        for N, seconds in medians(jobs, repeats).items():
+            tracemalloc.start()
+            jobs[N]()
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            rows.append({"history": history, "steps": int(N), "seconds": seconds, "bytes": peak})
+    return rows
+
+
+def example2() -> dict[str, float]:
+    model, u0 = fl.examples.example2(0.5)
+    ours = functools.partial(fl.solve, model, u0, fl.AdaptiveSteps(200, 1e3), progress=False)
+    solution = ours()
+    direct = functools.partial(plain.allen_cahn, u0, solution.t, model.alpha, model.epsilon)
+    np.testing.assert_allclose(direct(), solution.modified_energy, rtol=1e-7)
+    return medians({"fraclib": ours, "plain": direct}, 5)
+
+
+def kernel_matrix() -> dict[str, float]:
+    t = fl.graded_mesh(1.0, 2000, 2.0)
+    forms = {
+        "fraclib": fl.averaged_kernels,
+        "four_powers": plain.four_term_kernels,
+        "shared_powers": plain.shared_power_kernels,
+    }
+    return medians({name: functools.partial(form, t, 0.3) for name, form in forms.items()}, 15)
+
+
+def book() -> dict[str, float]:
+    def build() -> None:
+        shutil.rmtree(ROOT / "_build", ignore_errors=True)
+        subprocess.run(["make", "book"], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+
+    return medians({"seconds": build}, 1)
+
+
+def main() -> None:
+    # Once a large block has been freed, glibc stops returning temporaries to the system.
+    # Start every contestant, and the FFT unit, in that state.
+    np.empty(4_000_000)
+    everything = (
+        machine, step_cost, peers.time_to_accuracy, growth, example2, kernel_matrix, grid_sizes, book
+    )  # fmt: skip
+    benchmarks: dict[str, Any] = {benchmark.__name__: benchmark for benchmark in everything}
+    if unknown := set(sys.argv[1:]) - set(benchmarks):
+        sys.exit(f"Unknown benchmarks {sorted(unknown)}; choose from {list(benchmarks)}.")
+    results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
+    for name in sys.argv[1:] or benchmarks:
+        results[name] = benchmarks[name]()
+        print(name, results[name], flush=True)
+        RESULTS.write_text(json.dumps(results, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
