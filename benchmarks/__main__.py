@@ -64,7 +64,10 @@ def grid_sizes() -> list[dict[str, Any]]:
 
 def growth() -> list[dict[str, Any]]:
     model, rows = fl.AllenCahn(peers.GRID, 0.5, 0.1), []
-    for history, sizes, repeats in [("fast", (500, 2000, 6000, 20000), 5), ("direct", (500, 2000, 6000), 1)]:
+    for history, sizes, repeats in [
+        ("fast", (500, 2000, 6000, 20000), 5),
+        ("direct", (500, 2000, 6000), 1),
+    ]:
         options: dict[str, Any] = {"history": history, "progress": False}
         jobs = {
             str(N): functools.partial(fl.solve, model, peers.U0, fl.uniform_mesh(20, N), **options)

@@ -93,8 +93,10 @@ _SOLVERS: dict[str, tuple[Callable[..., Array], dict[str, list[Any]], int]] = {
 
 
 def _fewest_steps(error: Callable[[int], float], N: int) -> int | None:
-    accurate = []
+    accurate, most = [], 2 * N
     for _ in range(6):
+        if most < N:  # these settings cannot win
+            break
         excess = error(N) / TARGET
         if excess <= 1:
             accurate.append(N)
@@ -129,7 +131,12 @@ def time_to_accuracy() -> dict[str, Any]:
             job = functools.partial(solver, size)
             if (distance := error(solver, size)) < 1:
                 curve.append({"error": distance, **medians({"seconds": job}, 1 if N > 1000 else 3)})
-        results[name] = {"steps": N, "settings": settings, "error": error(solver, N), "curve": curve}
+        results[name] = {
+            "steps": N,
+            "settings": settings,
+            "error": error(solver, N),
+            "curve": curve,
+        }
     for name, seconds in medians(winners, 7).items():
         results[name]["seconds"] = seconds
     return results

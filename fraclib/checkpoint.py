@@ -3,8 +3,8 @@
 import hashlib
 import json
 import os
-import time
 from dataclasses import asdict
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,7 @@ class Checkpoint:
         }
 
     def _schedule(self, write_time: float) -> None:
-        self._due = time.monotonic() + max(_INTERVAL, write_time / _SHARE)
+        self._due = monotonic() + max(_INTERVAL, write_time / _SHARE)
 
     def restore(self) -> None:
         """Put the stepper and the record where the file left them, if there is one."""
@@ -117,13 +117,13 @@ class Checkpoint:
         )
 
     def write_if_due(self) -> None:
-        if time.monotonic() >= self._due:
+        if monotonic() >= self._due:
             self.write()
 
     def write(self) -> None:
-        began = time.monotonic()
+        began = monotonic()
         solution = self.record.solution(self.stepper.u)
         header, arrays = solution._contents()
         arrays |= self._probes | ({} if solution.finished else self._state())
         storage.write(self.path, header | {"problem": self._problem}, arrays)
-        self._schedule(time.monotonic() - began)
+        self._schedule(monotonic() - began)

@@ -3,6 +3,7 @@ r"""The discrete gradient structure of the paper's Section 2, for any kernel mat
 A kernel matrix is lower triangular, with ``a[n-1, k-1]`` :math:`= a_{n-k}^{(n)}`.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -160,3 +161,23 @@ def sigma_beta(t: ArrayLike, beta: float) -> float:
     r"""Remark 3's bound :math:`\sigma_\beta = (1-\beta) \min_k a_0^{(\beta,k)}`."""
     t, beta = _checks.times("t", t), _checks.order("beta", beta)
     return (1 - beta) * first_kernel(np.diff(t).max(), beta)
+
+
+def coercivity_constant(beta: float) -> float:
+    r"""A constant :math:`C` with :math:`w^T (A + A^T) w \ge C \sum_k a_0^{(\beta,k)} w_k^2`.
+
+    It holds for the averaged kernels on every mesh, and is at least Remark 3's
+    :math:`1-\beta`. This is the book's result, not the paper's: the larger of the two constants
+    proved in its chapter on the eigenvalue bound.
+    """
+    beta = _checks.order("beta", beta)
+    cosine = math.sin(math.pi * (1 - beta) / 2)
+    return max(
+        (1 - beta) * (2 - beta), cosine * math.gamma(1 + beta / 2) ** 2 / math.gamma(1 + beta)
+    )
+
+
+def eigenvalue_bound(t: ArrayLike, beta: float) -> float:
+    r"""A proved lower bound for :math:`\lambda_{\min}`, at least :func:`sigma_beta`."""
+    longest = np.diff(_checks.times("t", t)).max()
+    return coercivity_constant(beta) * first_kernel(longest, beta)

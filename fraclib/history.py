@@ -11,13 +11,13 @@ from typing import Protocol
 import numpy as np
 
 from ._checks import Array
+from ._products import combine
 from .exponentials import decay_limit, sum_of_exponentials
 from .kernels import adjacent_kernel, pair_kernels
 from .limits import require_memory
 
 BLOCK = 16
 """The most steps in one plan, and the number of cells folded into the exponentials at once."""
-_CHUNK = 16384  # columns folded at a time, which bounds the temporary
 _MOST_GROWTH = 100.0  # a row is rescaled before its factors pass exp of this
 _MOST_DECAY = 250.0
 
@@ -144,14 +144,14 @@ class ExponentialHistory:
         folded = _decay((starts - self.origins[alive:]) * self._exponents[alive:])
         known = np.concatenate([folded * outgoing[:, alive - live :], kernels[:, :first]], axis=1)
         start = self._modes + first
-        np.matmul(known, self.rows[alive:start], out=self.rows[start : start + len(levels)])
+        combine(known, self.rows[alive:start], self.rows[start : start + len(levels)])
         self.coupling = kernels[:, first:]
 
     def lag(self) -> Array:
         i, start = self.count - self.first, self._modes + self.first
         if i == 0:
             return self.rows[start]
-        return np.dot(self.coupling[i, : i + 1], self.rows[start : start + i + 1], out=self._lag)
+        return combine(self.coupling[i, : i + 1], self.rows[start : start + i + 1], self._lag)
 
     def slot(self) -> Array:
         self.count += 1
@@ -169,10 +169,7 @@ class ExponentialHistory:
             origins[j] = t[-2]
         gain = _decay((origins - t[1:-1, None]) * exponents)
         gain *= _cell_means(np.diff(t[:-1]), exponents)
-        # SciPy's BLAS could add in place, but its threads would fight with NumPy's.
-        for column in range(0, rows.shape[1], _CHUNK):
-            chunk = slice(column, column + _CHUNK)
-            rows[:, chunk] += gain.T @ cells[:, chunk]
+        combine(gain.T, cells, rows, add=True)
         self.rows[modes] = self.rows[modes + self.count - 1]
         self.levels, self.count, self.alive = t[-2:], 1, alive
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._checks import Array
+from ._products import dot
 from .potentials import Secant
 from .transforms import Transform
 
@@ -87,7 +88,9 @@ class StepEquation:
             z, previous = self.transform.inverse(z_hat), z
             change = max_norm(z - previous)
             observed = max(rate, change / last_change)
-            allowed = self.tol * max(self.scale, change)
+            if change > self.scale and math.isfinite(change):  # a field that starts from nothing
+                self.scale = max(self.scale, max_norm(z))
+            allowed = self.tol * self.scale
             # What is left after this iterate is at most change * rate / (1 - rate).
             if change * min(observed, 0.5) <= allowed * (1 - min(observed, 0.5)):
                 return Root(z, z_hat, jump)
@@ -123,9 +126,10 @@ class StepEquation:
             slope = self.secant.slope(root.z)
             direction = self._direction(slope, diagonal, residual, max(accuracy * norm, rounding))
             move = transform.inverse(direction)
-            change, scale = max_norm(move), max(self.scale, max_norm(root.z))
+            change = max_norm(move)
+            scale = max(max_norm(self.u), max_norm(root.z), change)
             # A field far below 1 may stall at the rounding of F, above its relative tolerance.
-            stalled = last_change <= 2 * change and change <= self.tol
+            stalled = last_change <= 2 * change and change <= min(self.tol, 1e-6 * scale + 1e-15)
             if change <= self.tol * scale or stalled:
                 return state(root.jump + direction)[0]
             length = self._line_search(
@@ -171,7 +175,7 @@ class StepEquation:
         start, volume = self.secant.value(z), self.transform.cell_volume
         short, long, length = 0.0, math.inf, 1.0
         for _ in range(60):
-            nonlinear = volume * float((self.secant.value(z + length * move) - start).dot(move))
+            nonlinear = volume * dot(self.secant.value(z + length * move) - start, move)
             slope = length * stiffness + nonlinear - descent
             if abs(slope) <= 0.5 * descent:
                 return length

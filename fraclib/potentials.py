@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._checks import Array
+from ._products import dot
 
 
 class Secant(Protocol):
@@ -74,7 +75,7 @@ class _PolynomialSecant:
             self._terms.append(u * (self._terms[-1] if self._terms else term))
             if c:
                 self._terms[-1] += c
-        self.total = constant * u.size + float(u.dot(self._terms[-1]))
+        self.total = constant * u.size + dot(u, self._terms[-1])
 
     def value(self, z: Array, shift: float = 0.0) -> Array:
         *higher, last = self._terms

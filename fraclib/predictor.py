@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import comb
 
 from ._checks import Array
+from ._products import combine
 
 _DEPTH = 10
 _SAMPLE = 97
@@ -37,7 +38,7 @@ class Predictor:
 
     def guess(self, u: Array, tau: float) -> Array:
         weights = _EXTRAPOLATION[(self.count - 1) % _DEPTH][self.order]
-        z = (tau * weights).dot(self.rates)
+        z = combine(tau * weights, self.rates, np.empty_like(u))
         z += u
         return z
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft
 
 from ._checks import Array
+from ._products import dot
 
 _DENSE_UP_TO = 48  # on shorter axes a matrix product beats the FFT's call overhead
 
@@ -43,7 +44,7 @@ class Transform:
 
     def inner(self, a: Array, b: Array) -> float:
         """The discrete L2 product of two fields, from their coefficients."""
-        return self.cell_volume * float(a.dot(b))
+        return self.cell_volume * dot(a, b)
 
 
 class FourierTransform(Transform):
@@ -66,8 +67,8 @@ class FourierTransform(Transform):
         return fft.irfftn(spectrum, self.shape, norm="ortho").ravel()
 
     def inner(self, a: Array, b: Array) -> float:
-        once = a[self._unpaired].dot(b[self._unpaired])
-        return self.cell_volume * float(2 * a.dot(b) - once)
+        once = dot(a[self._unpaired], b[self._unpaired])
+        return self.cell_volume * (2 * dot(a, b) - once)
 
 
 class DenseTransform(Transform):

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from oracles import literal_kernels
 
 import fraclib as fl
+from oracles import literal_kernels, rough_meshes
 
 
 def any_kernels(seed, n=7):
@@ -56,3 +56,9 @@ def test_least_eigenvalue_keeps_its_digits_on_a_steep_mesh():
 def test_bad_matrices(a):
     with pytest.raises(ValueError, match="^a must"):
         fl.doc_kernels(a)
+
+
+@given(rough_meshes(-6, 1, most=30), st.floats(1e-3, 0.999))
+def test_proved_bound_lies_between_the_papers_and_the_eigenvalue(t, beta):
+    least = fl.dgs.min_eigenvalue(fl.averaged_kernels(t, beta))
+    assert fl.dgs.sigma_beta(t, beta) < fl.dgs.eigenvalue_bound(t, beta) < least

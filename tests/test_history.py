@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from oracles import orders, rough_meshes
 
 import fraclib as fl
 from fraclib.history import BLOCK, DirectHistory, ExponentialHistory
+from oracles import orders, rough_meshes
 
 
 @given(orders, st.floats(-14, 0), st.sampled_from([1e-13, 1e-12, 1e-8, 1e-4]))

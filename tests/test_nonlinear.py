@@ -59,3 +59,11 @@ def test_tolerance_is_relative_to_the_field(grid, u0):
     scaled = fl.AllenCahn(grid, 0.5, 0.5, potential=fl.PolynomialPotential([0, 0, 0.5, 0, 1]))
     t = fl.uniform_mesh(1, 20)
     assert_allclose(1e12 * fl.solve(model, 1e-12 * u0, t).u, fl.solve(scaled, u0, t).u, atol=1e-11)
+
+
+@pytest.mark.parametrize("push", [0.1, 1e3])
+def test_forced_start_from_zero(push):
+    solution = fl.solve(fl.AllenCahn(fl.Grid(4), 1.0, 0.1, forcing=lambda t: push), 0.0, [0, 0.1])
+    exact = brentq(lambda z: 10 * z + secant(z, 0) - push, 0, 100, xtol=1e-16)
+    assert_allclose(solution.u, exact, rtol=1e-12)
+    assert push > 1 or solution.iterations[1] < 6

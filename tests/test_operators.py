@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import literal_kernels
 
 import fraclib as fl
+from oracles import literal_kernels
 
 OPERATORS = [fl.caputo_derivative, fl.fractional_integral]
 

@@ -2,9 +2,9 @@ import mpmath as mp
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import rough_meshes
 
 import fraclib as fl
+from oracles import rough_meshes
 
 
 @given(st.floats(-12, 12), st.floats(1e-9, 1 - 1e-9))

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
-from oracles import DATA, mittag_leffler, orders, rough_meshes
 
 import fraclib as fl
+from oracles import DATA, mittag_leffler, orders, rough_meshes
 
 MODELS = {
     "allen_cahn": fl.AllenCahn,

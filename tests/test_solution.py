@@ -1,0 +1,109 @@
+import json
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import matplotlib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fraclib as fl
+from oracles import DATA
+
+MESH = fl.graded_mesh(2, 40, 3)
+
+
+@pytest.fixture
+def solution(grid, u0):
+    return fl.solve(fl.AllenCahn(grid, 0.6, 0.5), u0, MESH, save_at=[0.1, 1.5])
+
+
+def assert_same(a, b):
+    assert vars(a).keys() == vars(b).keys()
+    for name, value in vars(a).items():
+        assert_array_equal(value, getattr(b, name))
+
+
+def test_save_and_pickle_keep_everything(solution, tmp_path):
+    solution.save(tmp_path / "no_suffix")
+    assert [path.name for path in tmp_path.iterdir()] == ["no_suffix"]
+    assert_same(fl.load(tmp_path / "no_suffix"), solution)
+    assert_same(pickle.loads(pickle.dumps(solution)), solution)
+
+
+def test_version_1_still_opens(solution):
+    old = fl.load(DATA / "solution_v1.npz")
+    assert (old.grid, old.parameters, old.finished) == (solution.grid, solution.parameters, True)
+    for name in ("t", "energy", "modified_energy", "u", "saved_t", "fields"):
+        assert_allclose(getattr(old, name), getattr(solution, name), rtol=0, atol=1e-10)
+
+
+def test_damage_anywhere_is_reported_or_harmless(solution, tmp_path):
+    path = tmp_path / "result.npz"
+    solution.save(path)
+    whole = path.read_bytes()
+    for place in range(0, len(whole), 7):
+        flipped = whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]
+        for content in (whole[:place], flipped):
+            path.write_bytes(content)
+            try:
+                assert_same(fl.load(path), solution)
+            except ValueError as error:
+                assert "damaged" in str(error)
+
+
+def test_foreign_newer_and_missing_files(tmp_path):
+    path = tmp_path / "file.npz"
+    with pytest.raises(FileNotFoundError):
+        fl.load(path)
+    np.savez(path, header=np.array([{}], dtype=object))
+    with pytest.raises(ValueError, match="not a fraclib file"):
+        fl.load(path)
+    np.savez(path, header=json.dumps({"format": "fraclib", "version": 2}))
+    with pytest.raises(ValueError, match="version 2, newer"):
+        fl.load(path)
+
+
+def test_table_and_repr(solution):
+    table = solution.to_dataframe()
+    assert list(table) == ["t", "step", "energy", "modified_energy", "iterations"]
+    assert_allclose(table.step[1:], np.diff(MESH))
+    assert repr(solution).startswith("<Solution of AllenCahn(alpha=0.6) on 8×8 points: 40 steps")
+
+
+@pytest.mark.parametrize("shape", [(5,), (5, 4), (5, 4, 3)])
+def test_plot_shows_the_run(shape):
+    matplotlib.use("agg")
+    u0 = np.random.default_rng(0).random(shape)
+    solution = fl.solve(fl.KleinGordon(fl.Grid(shape), 0.5, 0.3), u0, MESH)
+    field, energies, *_ = solution.plot().axes
+    drawn = field.lines[0].get_ydata() if len(shape) == 1 else field.images[0].get_array().T
+    assert_array_equal(drawn, solution.u[..., 1] if len(shape) == 3 else solution.u)
+    assert_array_equal(energies.lines[1].get_ydata(), solution.modified_energy)
+
+
+def check_sweep(pool, grid, u0):
+    sine = fl.Potential(np.sin, np.cos)
+    models = [
+        fl.AllenCahn(grid, 0.6, 0.5, forcing=np.cos),
+        fl.CahnHilliard(grid, 0.6, 0.5),
+        fl.KleinGordon(grid, 0.6, 0.5, potential=sine),
+    ]
+    futures = [pool.submit(fl.solve, model, u0, fl.AdaptiveSteps(1, 10)) for model in models]
+    sweep = [future.result() for future in futures]
+    for model, run in zip(models, sweep, strict=True):
+        assert_allclose(run.u, fl.solve(model, u0, fl.AdaptiveSteps(1, 10)).u, rtol=0, atol=1e-10)
+
+
+def test_sweep_on_processes(grid, u0):
+    with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
+        check_sweep(pool, grid, u0)
+
+
+def test_sweep_on_dask(grid, u0):
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        check_sweep(client.get_executor(), grid, u0)
