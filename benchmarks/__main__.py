@@ -30,13 +30,15 @@ RESULTS = ROOT / "data" / "benchmarks.json"
 def machine() -> dict[str, Any]:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    blas = next((pool for pool in threadpool_info() if pool["user_api"] == "blas"), {})
+    blas = [
+        f"{pool['internal_api']} ({pool.get('architecture')}, {pool['num_threads']} threads)"
+        for pool in threadpool_info()
+        if pool["user_api"] == "blas"
+    ]
     packages = ("numpy", "scipy", "torch", "FDEint", "pycaputo")
     return {
         "processor": f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores",
-        "BLAS": "{internal_api} {version}, {architecture} kernels, {num_threads} threads".format_map(
-            dict.fromkeys(("internal_api", "version", "architecture", "num_threads"), "?") | blas
-        ),
+        "BLAS": ", ".join(sorted(set(blas))),
         "Python": platform.python_version(),
     } | {name: importlib.metadata.version(name) for name in packages}
 
@@ -113,9 +115,8 @@ def main() -> None:
     # Once a large block has been freed, glibc stops returning temporaries to the system.
     # Start every contestant, and the FFT unit, in that state.
     np.empty(4_000_000)
-    everything = (
-        machine, step_cost, peers.time_to_accuracy, growth, example2, kernel_matrix, grid_sizes, book
-    )  # fmt: skip
+    everything: list[Any] = [machine, step_cost, growth, example2, kernel_matrix]
+    everything += [peers.time_to_accuracy, grid_sizes, book]
     benchmarks: dict[str, Any] = {benchmark.__name__: benchmark for benchmark in everything}
     if unknown := set(sys.argv[1:]) - set(benchmarks):
         sys.exit(f"Unknown benchmarks {sorted(unknown)}; choose from {list(benchmarks)}.")

@@ -39,7 +39,8 @@ def ours(N: int, gamma: float, tol: float) -> Array:
     return fl.solve(fl.AllenCahn(GRID, ALPHA, EPSILON), U0, fl.graded_mesh(T, N, gamma), tol=tol).u
 
 
-def fdeint(N: int, dtype: str) -> Array:
+def fdeint(N: int, dtype: str, threads: int) -> Array:
+    torch.set_num_threads(threads)
     kind = getattr(torch, dtype)
     diffusion, ends, start = (torch.tensor(x, dtype=kind) for x in (_DIFFUSION, [0, T], U0.ravel()))
     with torch.inference_mode():
@@ -80,7 +81,7 @@ _GRADINGS = [1.25, 1.5, 1.75, 2.0]
 # name: (solver, settings to try, a first guess at N)
 _SOLVERS: dict[str, tuple[Callable[..., Array], dict[str, list[Any]], int]] = {
     "fraclib": (ours, {"gamma": _GRADINGS, "tol": [1e-12, 1e-7, 1e-6, 1e-5]}, 150),
-    "FDEint": (fdeint, {"dtype": ["float32", "float64"]}, 3200),
+    "FDEint": (fdeint, {"dtype": ["float32", "float64"], "threads": [1, 2]}, 3200),
     "pycaputo": (pycaputo, {"gamma": _GRADINGS, "method": list(_PYCAPUTO_METHODS)}, 200),
     # pycaputo asks for one order for each unknown, but its PECE method does not check, and a
     # single order broadcasts. That saves computing the same weights 1,024 times.
@@ -93,7 +94,7 @@ _SOLVERS: dict[str, tuple[Callable[..., Array], dict[str, list[Any]], int]] = {
 
 
 def _fewest_steps(error: Callable[[int], float], N: int) -> int | None:
-    accurate, most = [], 2 * N
+    accurate, most = [], 1.4 * N
     for _ in range(6):
         if most < N:  # these settings cannot win
             break
@@ -127,7 +128,7 @@ def time_to_accuracy() -> dict[str, Any]:
         _, N, settings, solver = min(candidates, key=lambda candidate: candidate[0])
         winners[name] = functools.partial(solver, N)
         curve = []
-        for size in (N // 4, N // 2, N, 2 * N, 4 * N)[: 4 if N > 1000 else 5]:
+        for size in (N // 4, N // 2, N, 2 * N, 4 * N)[: 3 if N > 1000 else 5]:
             job = functools.partial(solver, size)
             if (distance := error(solver, size)) < 1:
                 curve.append({"error": distance, **medians({"seconds": job}, 1 if N > 1000 else 3)})

@@ -10,6 +10,8 @@ def medians(jobs: Mapping[str, Callable[[], object]], repeats: int) -> dict[str,
     seconds: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(repeats):
         for name, job in jobs.items():
+            if seconds[name] and seconds[name][-1] < 0.5:
+                job()  # a short job would mostly measure the caches that the last one emptied
             began = time.perf_counter()
             job()
             seconds[name].append(time.perf_counter() - began)

@@ -55,7 +55,7 @@ def overview(solution: Solution) -> Figure:
         energies.plot(t, solution.energy, label="energy")
         energies.plot(t, solution.modified_energy, "--", label="modified energy")
         energies.set(xlabel="$t$", ylabel="energy")
-        energies.legend()
+        energies.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0)
         steps.plot(t[1:], np.diff(t))
         steps.set(xlabel="$t$", ylabel=r"step $\tau_n$")
         steps.set_ylim(0, 1.1 * np.diff(t).max(initial=1e-300))

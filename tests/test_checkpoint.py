@@ -58,8 +58,8 @@ def pause_then_die(t, u):
         time.sleep(2.1)
     if t > 0.6:
         os.kill(os.getpid(), int(sys.argv[2]))
-model = fl.AllenCahn(fl.Grid(8), 0.6, 0.5)
-fl.solve(model, np.arange(8) / 8, fl.uniform_mesh(1, 100), checkpoint=sys.argv[1], callback=pause_then_die)
+problem = (fl.AllenCahn(fl.Grid(8), 0.6, 0.5), np.arange(8) / 8, fl.uniform_mesh(1, 100))
+fl.solve(*problem, checkpoint=sys.argv[1], callback=pause_then_die)
 """
 
 

@@ -63,8 +63,9 @@ def verdict(claim: str, outcome: str, how: str) -> None:
     """Record a verdict for the claims page. Call it after the assertions that earn it."""
     if outcome not in OUTCOMES:
         raise ValueError(f"outcome must be one of {OUTCOMES}, got {outcome!r}")
+    words = f"<b>{claim}: {outcome}.</b> {html.escape(how)}"
     show_html(
-        f'<p class="verdict" id="{anchor(claim)}"><b>{claim}: {outcome}.</b> {html.escape(how)}</p>',
+        f'<p class="verdict" id="{anchor(claim)}">{words}</p>',
         f"{claim}: {outcome}. {how}",
         verdict={"claim": claim, "outcome": outcome, "how": how},
     )
