@@ -2,7 +2,7 @@ title: Discrete gradient structure, recomputed
 author: the fraclib developers, who are not the paper's authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, .venv-bench, _build, build, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, build, "**.ipynb_checkpoints"]
 
 # `make book` fills the cache by running the notebooks side by side.
 execute:
@@ -21,6 +21,7 @@ sphinx:
     - sphinx-mathjax-offline
   config:
     nb_execution_raise_on_error: true
+    numfig: false  # the only figure numbers are the paper's
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -35,6 +35,12 @@ def order(name: str, value: Any) -> float:
     return number if 0 < number <= 1 else order(name, number)
 
 
+def tolerance(tol: Any) -> float:
+    if not 1e-14 <= real("tol", tol) <= 1e-3:
+        raise ValueError(f"tol must lie in [1e-14, 1e-3], got {tol}")
+    return float(tol)
+
+
 def count(name: str, value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, got {value!r}")

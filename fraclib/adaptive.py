@@ -56,6 +56,8 @@ class AdaptiveSteps:
             raise ValueError(
                 f"tau_min must be at most tau_max = {self.tau_max}, got {self.tau_min}"
             )
+        if self.tau_min < 1e-15 * self.T:
+            raise ValueError(f"tau_min must be at least 1e-15 T to move t on, got {self.tau_min}")
         if self._fewest_steps > self.max_steps:
             raise ValueError(
                 f"T = {self.T:g} takes at least {self._fewest_steps:,} steps with tau_max = "

@@ -18,7 +18,7 @@ from .transforms import Transform
 _FAST_RATE = 0.4  # above this contraction rate Newton's method is cheaper
 _LEAST_RATE = 1e-3  # the slopes are known only at the guess, so trust no rate below this
 _MAX_FIXED_POINT = 40
-_MAX_NEWTON = 300
+_MAX_NEWTON = 1000
 _MAX_CG = 2000
 _ROUNDING = 4 * np.finfo(np.float64).eps
 
@@ -121,9 +121,11 @@ class StepEquation:
             norm = math.sqrt(transform.inner(residual, residual))
             if not math.isfinite(norm):
                 raise NotConverged("the iteration left the range of finite numbers")
-            if norm <= rounding:
-                return root
             slope = self.secant.slope(root.z)
+            sensitivity = slope * root.z  # of f to the rounding of z
+            rounding += _ROUNDING * math.sqrt(transform.cell_volume * dot(sensitivity, sensitivity))
+            if norm <= rounding < math.inf:
+                return root
             direction = self._direction(slope, diagonal, residual, max(accuracy * norm, rounding))
             move = transform.inverse(direction)
             change = max_norm(move)
@@ -145,13 +147,24 @@ class StepEquation:
     def _direction(self, slope: Array, diagonal: Array, residual: Array, target: float) -> Array:
         """Preconditioned conjugate gradients, stopped early on negative curvature."""
         transform = self.transform
-        spread = float(np.ptp(slope)) + 1e-6 * abs(self.least_diagonal)
-        divisor = self.diagonal + max(float(slope.mean()), 0.1 * spread - self.least_diagonal)
-        free = np.isfinite(divisor)
+        free = np.isfinite(self.diagonal)
+        spread, typical = float(np.ptp(slope)), float(diagonal.mean())
+        least_shift = 0.1 * spread - (1 - 1e-7) * self.least_diagonal
+        divisor = self.diagonal + max(float(slope.mean()), least_shift)
+
+        def precondition(values: Array) -> Array:
+            if spread <= 10 * typical:
+                return values / divisor
+            # A large field makes the potential stiffer than the Laplacian.
+            pointwise = transform.inverse(values) / (typical + np.maximum(slope, 0))
+            return free * transform.forward(pointwise)
+
         solution = np.zeros_like(residual)
-        search = residual / divisor
+        search = precondition(residual)
         product = transform.inner(residual, search)
         for count in range(_MAX_CG):
+            if not product > 0:  # only rounding is left
+                break
             self.iterations += 1
             image = transform.forward(slope * transform.inverse(search))
             image += diagonal * search
@@ -163,7 +176,7 @@ class StepEquation:
             residual = residual - product / curvature * image
             if transform.inner(residual, residual) <= target * target:
                 break
-            preconditioned = residual / divisor
+            preconditioned = precondition(residual)
             product, last_product = transform.inner(residual, preconditioned), product
             search = preconditioned + product / last_product * search
         return solution
@@ -174,7 +187,7 @@ class StepEquation:
             return 1.0
         start, volume = self.secant.value(z), self.transform.cell_volume
         short, long, length = 0.0, math.inf, 1.0
-        for _ in range(60):
+        for _ in range(200):
             nonlinear = volume * dot(self.secant.value(z + length * move) - start, move)
             slope = length * stiffness + nonlinear - descent
             if abs(slope) <= 0.5 * descent:

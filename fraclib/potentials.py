@@ -164,11 +164,12 @@ class _CallableSecant:
         lobatto = lobatto + 16 / 45 * centre
         F_new = self._F(z)
         rise = F_new - self._F_old
-        # The quotient wins where it contradicts the five-point rule by more than rounding,
-        # and the three-point rule confirms that quadrature is still that far from converged.
-        doubt = np.abs(rise - lobatto * jump)
-        trusted = doubt > 1e-15 * (np.abs(F_new) + np.abs(self._F_old))
-        trusted = trusted & (doubt < 8 * np.abs((simpson - lobatto) * jump))
+        # The quotient wins where it contradicts the five-point rule by more than rounding. F may
+        # hide a cancellation, as 1 - cos(u) does, so a slight contradiction counts only if the
+        # three-point rule confirms that quadrature is still that far from converged.
+        doubt, size = np.abs(rise - lobatto * jump), np.abs(F_new) + np.abs(self._F_old)
+        unconverged = 8 * np.abs((simpson - lobatto) * jump)
+        trusted = (doubt > 1e-15 * size) & ((doubt < unconverged) | (doubt > 1e-10 * (1 + size)))
         return np.where(trusted, rise / np.where(trusted, jump, 1.0), lobatto) - shift * z
 
     def slope(self, z: Array) -> Array:

@@ -73,14 +73,13 @@ def solve(
     u0 = _checks.field("u0", u0, model.grid.shape)
     steps = t if isinstance(t, AdaptiveSteps) else _mesh(t)
     _checks.choice("history", history, ("fast", "direct"))
-    if not 1e-14 <= _checks.real("tol", tol) <= 1e-3:
-        raise ValueError(f"tol must lie in [1e-14, 1e-3], got {tol}")
+    tol = _checks.tolerance(tol)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be None or a function of (t, u), got {callback!r}")
     if isinstance(model.potential, Potential):
         model.potential._check_at(u0.ravel())
 
-    run = _Run(model, u0, steps, save_at, history, float(tol))
+    run = _Run(model, u0, steps, save_at, history, tol)
     saver = None
     if checkpoint is not None:
         saver = Checkpoint(checkpoint, run.stepper, run.record, steps, history)

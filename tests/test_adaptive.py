@@ -47,7 +47,9 @@ def test_runaway_runs_are_refused(grid, u0):
         fl.solve(model, u0, fl.AdaptiveSteps(2, max_steps=100))
 
 
-@pytest.mark.parametrize("bad", [{"eta": -1}, {"tau_min": 1}, {"N0": 0}, {"gamma": 0.5}])
+@pytest.mark.parametrize(
+    "bad", [{"eta": -1}, {"tau_min": 1}, {"tau_min": 1e-20}, {"N0": 0}, {"gamma": 0.5}]
+)
 def test_bad_input(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must"):
         fl.AdaptiveSteps(1, **bad)

@@ -17,7 +17,7 @@ def secant(z, u):
 @pytest.mark.parametrize("Model", [fl.AllenCahn, fl.KleinGordon])
 @pytest.mark.parametrize("order", [0.02, 0.1, 0.5, 1.0])
 @pytest.mark.parametrize("epsilon", [0.0, 0.05, 3.0])
-@pytest.mark.parametrize("size", [0.0, 1e-6, 1.0, 30.0])
+@pytest.mark.parametrize("size", [0.0, 1e-9, 1e-6, 1.0, 30.0, 1e4])
 def test_steps_at_the_solvability_bound(Model, order, epsilon, size):
     grid = fl.Grid((12, 50))
     model = Model(grid, order, epsilon)

@@ -24,7 +24,7 @@ def test_polynomial_secant_and_its_slope(coefficients):
 
 @pytest.mark.parametrize("u", [0.0, 1e-5, 0.7, 3.0])
 def test_callable_quotient_when_the_levels_nearly_agree(u):
-    z = u + np.geomspace(1e-15, 20, 300)
+    z = u + np.geomspace(1e-15, 500, 1000)
     with mp.workdps(60):
         exact = [float((mp.cos(u) - mp.cos(x)) / (mp.mpf(x) - u)) for x in z]
     secant = SINE_GORDON._secant(np.full_like(z, u))

@@ -130,7 +130,7 @@ def python(code):
 
 
 def test_computing_loads_no_display_library_and_bars_appear_on_request(monkeypatch):
-    monkeypatch.delenv("TQDM_DISABLE")
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
     call = "import sys, fraclib as fl; fl.solve(fl.AllenCahn(fl.Grid(4), 0.5, 0), 0.1, [0, 1]"
     quiet = python(call + "); print({'matplotlib', 'pandas', 'tqdm'} & set(sys.modules))")
     assert (quiet.stdout, quiet.stderr) == ("set()\n", "")

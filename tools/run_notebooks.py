@@ -3,6 +3,7 @@
 import argparse
 import os
 import shutil
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -11,6 +12,7 @@ import nbformat
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from nbclient import NotebookClient
+from traitlets.config import Config
 
 ROOT = Path(__file__).parents[1]
 BOOK = ROOT / "book"
@@ -22,14 +24,18 @@ def run(path: Path) -> nbformat.NotebookNode:
     began = time.perf_counter()
     notebook = nbformat.read(path, as_version=4)
     metadata = notebook.metadata.copy()
-    NotebookClient(
-        notebook,
-        timeout=600,
-        record_timing=False,
-        coalesce_streams=True,
-        shutdown_kernel="immediate",
-        resources={"metadata": {"path": BOOK}},
-    ).execute()
+    with tempfile.TemporaryDirectory() as folder:
+        # Private sockets: kernels that start together can race for the same TCP port.
+        sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
+        NotebookClient(
+            notebook,
+            config=Config(KernelManager=Config(sockets)),
+            timeout=600,
+            record_timing=False,
+            coalesce_streams=True,
+            shutdown_kernel="immediate",
+            resources={"metadata": {"path": BOOK}},
+        ).execute()
     notebook.metadata = metadata  # without this machine's Python version
     print(f"{path.name}: {time.perf_counter() - began:.1f} s", flush=True)
     return notebook
@@ -42,7 +48,7 @@ def main() -> None:
     arguments = parser.parse_args()
     paths = [path.resolve() for path in arguments.notebooks]
     # One thread for each notebook: the notebooks themselves fill the cores.
-    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", TQDM_DISABLE="1")
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     if not arguments.store:
         shutil.rmtree(CACHE, ignore_errors=True)
     # The claims page reads the verdicts that the others store, so it goes last.

@@ -20,7 +20,9 @@ def animate(update: Callable[[int], None], count: int) -> None:
         frames.append(Image.open(buffer).convert("RGB"))
     plt.close(figure)
     palette = frames[-1].quantize(48)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first, *rest = (
+        frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames
+    )
     movie, durations = io.BytesIO(), [250] * (count - 1) + [1500]
     first.save(movie, format="png", save_all=True, append_images=rest, duration=durations)
     display(Shown(movie.getvalue()))

@@ -22,7 +22,8 @@ class Interval:
     @staticmethod
     def outward(low: Any, high: Any) -> Interval:
         return Interval(
-            low - (abs(low) * _RELATIVE + _UNDERFLOW), high + (abs(high) * _RELATIVE + _UNDERFLOW)
+            low - (abs(low) * _RELATIVE + _UNDERFLOW),
+            high + (abs(high) * _RELATIVE + _UNDERFLOW),
         )
 
     def __add__(self, other: Interval) -> Interval:

@@ -42,7 +42,9 @@ def midpoint_form(beta: Jet, log_x: Jet, log_y: Jet) -> Jet:
     """
     log_z = log_y + (log_x - _LOG_2).softplus()
     log_slope = (beta + ONE).log() + beta * log_z + _log_rise(-log_z, beta)
-    return log_x + log_y + log_slope + _LOG_2 - _log_rho(log_x, beta) - _log_rho(log_y, beta)
+    return (
+        log_x + log_y + log_slope + _LOG_2 - _log_rho(log_x, beta) - _log_rho(log_y, beta)
+    )
 
 
 def enclose(form: Form, beta: Interval, log_y: Interval, constant: float = 5.0) -> Jet:
@@ -64,7 +66,9 @@ def _unproved_halves(
         raise ArithmeticError(f"no proof near beta = {beta:g}, y = {np.exp(log_y):g}")
     sides = [Interval(*boxes[:, axis].T) for axis in (0, 1)]
     slopes = enclose(form, sides[0], sides[1], constant).slopes
-    first, second = (slopes[axis] * (sides[axis] + point(-centres[:, axis])) for axis in (0, 1))
+    first, second = (
+        slopes[axis] * (sides[axis] + point(-centres[:, axis])) for axis in (0, 1)
+    )
     failed = ~((middle + first + second).low > 0)
     axes, rows = (second.low < first.low)[failed].astype(int), np.arange(failed.sum())
     lower, upper = boxes[failed], boxes[failed]
@@ -72,7 +76,9 @@ def _unproved_halves(
     return np.concatenate([lower, upper])
 
 
-def prove(betas: tuple[float, float], ys: tuple[float, float], constant: float = 5.0) -> int:
+def prove(
+    betas: tuple[float, float], ys: tuple[float, float], constant: float = 5.0
+) -> int:
     """The number of pieces, covering the box, on each of which a form is certainly positive.
 
     Raises ArithmeticError if there is no such cover.
@@ -92,4 +98,6 @@ def prove(betas: tuple[float, float], ys: tuple[float, float], constant: float =
 
 
 if __name__ == "__main__":
-    print(f"r_g is sufficient for (beta, r_k) in {LARGE_BOX}: {prove(*LARGE_BOX):,} pieces")
+    print(
+        f"r_g is sufficient for (beta, r_k) in {LARGE_BOX}: {prove(*LARGE_BOX):,} pieces"
+    )

@@ -30,7 +30,9 @@ def use_style() -> None:
 
 def panels(columns: int = 1, rows: int = 1, height: float = 3.0, **options: Any) -> Any:
     """The axes of a new figure that fits the page."""
-    return plt.subplots(rows, columns, figsize=(5.5 if columns == 1 else 8, height), **options)[1]
+    return plt.subplots(
+        rows, columns, figsize=(5.5 if columns == 1 else 8, height), **options
+    )[1]
 
 
 def below(name: str, values: ArrayLike, bound: float) -> None:
@@ -41,17 +43,22 @@ def below(name: str, values: ArrayLike, bound: float) -> None:
 
 
 def show_html(markup: str, text: str, **metadata: Any) -> None:
+    """Display HTML, in which names like r_g and λ_min get real subscripts."""
+    markup = re.sub(r"\b([rCEλσ])_(min|[a-zA-Zαβ*])(?!\w)", r"\1<sub>\2</sub>", markup)
     display({"text/html": markup, "text/plain": text}, metadata=metadata, raw=True)
 
 
 def table(
-    rows: pd.DataFrame | Iterable[Mapping[str, Any]], digits: str | Mapping[str, str] = ".4g"
+    rows: pd.DataFrame | Iterable[Mapping[str, Any]],
+    digits: str | Mapping[str, str] = ".4g",
 ) -> None:
     """Show rows with a fixed number of digits: one format for all columns, or one by name."""
     frame = pd.DataFrame(rows)
     for name in frame:
         spec = digits if isinstance(digits, str) else digits.get(name, ".4g")
-        frame[name] = [format(x, spec) if isinstance(x, float) else x for x in frame[name]]
+        frame[name] = [
+            format(x, spec) if isinstance(x, float) else x for x in frame[name]
+        ]
     show_html(frame.to_html(index=False, border=0), frame.to_string(index=False))
 
 

@@ -23,12 +23,16 @@ def worst_meshes(beta: float, seed: int = 0) -> dict[str, float]:
             return quotient(np.tile(pattern, repeats), beta)
 
         start, bounds = rng.uniform(-3, 3, free), [(-10, 10)] * free
-        return float(minimize(objective, start, bounds=bounds, options={"maxiter": 25}).fun)
+        return float(
+            minimize(objective, start, bounds=bounds, options={"maxiter": 25}).fun
+        )
 
     spreads = np.geomspace(0.01, 12, 100)
     return {
         "random": min(quotient(rng.uniform(-s, s, 40), beta) for s in spreads),
-        "geometric": min(quotient(g * np.arange(60), beta) for g in np.linspace(-0.4, 0.4, 20)),
+        "geometric": min(
+            quotient(g * np.arange(60), beta) for g in np.linspace(-0.4, 0.4, 20)
+        ),
         "optimised": min(descend(12, 1) for _ in range(3)),
         "periodic": min(descend(period, 60 // period) for period in (2, 3, 5)),
         "uniform": quotient(np.zeros(400), beta),

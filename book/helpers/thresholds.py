@@ -9,7 +9,9 @@ from scipy.optimize import brentq
 from fraclib.ratios import rho
 
 
-def margin(x: ArrayLike, y: ArrayLike, beta: float, factor: float = 2.0) -> NDArray[np.float64]:
+def margin(
+    x: ArrayLike, y: ArrayLike, beta: float, factor: float = 2.0
+) -> NDArray[np.float64]:
     """Positive if ratio x may follow ratio y, for kernels whose diagonal is scaled by factor."""
     later, earlier = np.asarray(x), np.asarray(y)
     gain = rho(earlier + later * earlier, beta) / rho(earlier, beta) - 1
@@ -20,4 +22,6 @@ def threshold(y: float, beta: float, factor: float = 2.0) -> float:
     """The root of the margin in x; 0 if it lies below 1e-8, where the margin loses its digits."""
     if margin(1e-8, y, beta, factor) > 0:
         return 0.0
-    return math.exp(brentq(lambda s: margin(math.exp(s), y, beta, factor), math.log(1e-8), 50))
+    return math.exp(
+        brentq(lambda s: margin(math.exp(s), y, beta, factor), math.log(1e-8), 50)
+    )
