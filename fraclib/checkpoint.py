@@ -116,9 +116,8 @@ class Checkpoint:
             f"{self.path} is {what}. It was left untouched; choose another path, or delete it."
         )
 
-    def write_if_due(self) -> None:
-        if monotonic() >= self._due:
-            self.write()
+    def is_due(self) -> bool:
+        return monotonic() >= self._due
 
     def write(self) -> None:
         began = monotonic()

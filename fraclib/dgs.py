@@ -160,7 +160,7 @@ def min_eigenvalue(a: ArrayLike) -> float:
 def sigma_beta(t: ArrayLike, beta: float) -> float:
     r"""Remark 3's bound :math:`\sigma_\beta = (1-\beta) \min_k a_0^{(\beta,k)}`."""
     t, beta = _checks.times("t", t), _checks.order("beta", beta)
-    return (1 - beta) * first_kernel(np.diff(t).max(), beta)
+    return (1 - beta) * first_kernel(float(np.diff(t).max()), beta)
 
 
 def coercivity_constant(beta: float) -> float:
@@ -179,5 +179,5 @@ def coercivity_constant(beta: float) -> float:
 
 def eigenvalue_bound(t: ArrayLike, beta: float) -> float:
     r"""A proved lower bound for :math:`\lambda_{\min}`, at least :func:`sigma_beta`."""
-    longest = np.diff(_checks.times("t", t)).max()
+    longest = float(np.diff(_checks.times("t", t)).max())
     return coercivity_constant(beta) * first_kernel(longest, beta)

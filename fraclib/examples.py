@@ -10,14 +10,11 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._checks import Array
 from .grid import Grid
+from .kernels import omega
 from .models import AllenCahn, KleinGordon, Model
 from .solver import solve
 
 PAPER_GRID = Grid((32, 32))
-
-
-def _omega(t: float, beta: float) -> float:
-    return float(t ** (beta - 1) / math.gamma(beta))
 
 
 @functools.cache
@@ -36,7 +33,7 @@ class Manufactured:
 
     def exact(self, t: float) -> Array:
         """The solution at time ``t``."""
-        return _omega(t, 1 + self.sigma) * _wave(self.model.grid)[0]
+        return omega(t, 1 + self.sigma) * _wave(self.model.grid)[0]
 
     def error(self, t: ArrayLike) -> float:
         """The paper's :math:`e(N)`: the largest :math:`L^2` error over the levels of a mesh."""
@@ -50,10 +47,10 @@ class Manufactured:
 def _forcing(t: float, sigma: float, epsilon: float, derivative: float, integral: float) -> Array:
     """The derivative of the exact solution plus the integral of its mu, of the given orders."""
     wave, cube = _wave(PAPER_GRID)
-    linear = _omega(t, 1 + sigma - derivative)
-    linear += (2 * epsilon**2 - 1) * _omega(t, 1 + sigma + integral)
+    linear = omega(t, 1 + sigma - derivative)
+    linear += (2 * epsilon**2 - 1) * omega(t, 1 + sigma + integral)
     cubic = math.gamma(1 + 3 * sigma) / math.gamma(1 + sigma) ** 3
-    return linear * wave + cubic * _omega(t, 1 + 3 * sigma + integral) * cube
+    return linear * wave + cubic * omega(t, 1 + 3 * sigma + integral) * cube
 
 
 def example1(

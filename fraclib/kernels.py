@@ -6,6 +6,7 @@ r"""The averaged kernels of the paper's formula (1.4), free of cancellation.
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,8 @@ from .limits import require_memory
 # most this factor.
 _FAR = 64.0
 _CACHED_ENTRIES = 16384
+
+_Steps = TypeVar("_Steps", float, Array)
 
 
 def omega(t: ArrayLike, beta: float) -> Array:
@@ -48,13 +51,13 @@ def averaged_kernels(t: ArrayLike, beta: float) -> Array:
         last = min(first + height, N)
         gap = t[first:last, None] - t[1:last]
         a[first:last, : last - 1] = pair_kernels(gap, tau[first:last, None], tau[: last - 1], beta)
-    np.fill_diagonal(a, tau ** (beta - 1) / math.gamma(2 + beta))
+    np.fill_diagonal(a, first_kernel(tau, beta))
     return a
 
 
-def first_kernel(tau: float, beta: float) -> float:
+def first_kernel(tau: _Steps, beta: float) -> _Steps:
     r""":math:`a_0`, which couples a step of length ``tau`` to itself."""
-    return float(tau ** (beta - 1) / math.gamma(2 + beta))
+    return tau ** (beta - 1) / math.gamma(2 + beta)
 
 
 def adjacent_kernel(tau: float, previous: float, beta: float) -> float:

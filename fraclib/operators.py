@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dtbtrs
-from scipy.special import gamma
 
 from . import _checks
 from ._checks import Array
 from .exponentials import sum_of_exponentials
-from .kernels import averaged_kernels, pair_kernels
+from .kernels import averaged_kernels, first_kernel, pair_kernels
 
 _DENSE_UP_TO = 1024
 
@@ -49,7 +48,7 @@ def _convolve(t: Array, w: Array, beta: float) -> Array:
     if len(w) <= _DENSE_UP_TO:
         return (averaged_kernels(t, beta) @ columns).reshape(w.shape)
     tau = np.diff(t)
-    total = (tau ** (beta - 1) / gamma(2 + beta))[:, None] * columns
+    total = first_kernel(tau, beta)[:, None] * columns
     total[1:] += pair_kernels(np.zeros(len(w) - 1), tau[1:], tau[:-1], beta)[:, None] * columns[:-1]
     rates, weights = sum_of_exponentials(beta, tau.min(), t[-1] - t[0])
     for rate, weight in zip(rates, weights, strict=True):

@@ -3,14 +3,12 @@ r"""Conditions on the step ratios :math:`r_k = \tau_k/\tau_{k-1}`, from the pape
 ``beta`` is always the order of the *kernel*: :math:`1-\alpha` for Allen–Cahn.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks
 from ._checks import Array
-from .kernels import pair_kernels
+from .kernels import first_kernel, pair_kernels
 
 
 def _ratios(name: str, value: ArrayLike) -> Array:
@@ -71,9 +69,9 @@ def r_g(r: ArrayLike, beta: float) -> Array:
 
 
 def _convexity_quotient(first: Array, second: Array, third: Array, beta: float) -> Array:
-    """a_2 a_0 / (a_1 a_1) over three successive steps; log-convexity needs 1/(2 - sigma_min)."""
+    """a_2 a_0 / (a_1 a_1) over three successive steps; log-convexity needs at least 1/2."""
     touching = np.zeros_like(second)
-    own = second ** (beta - 1) / math.gamma(2 + beta)
+    own = first_kernel(second, beta)
     older = pair_kernels(second, third, first, beta) / pair_kernels(touching, second, first, beta)
     return older * own / pair_kernels(touching, third, second, beta)
 

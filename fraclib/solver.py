@@ -94,8 +94,8 @@ def solve(
             now = run.step()
             show(now)
             stop = callback and callback(now, run.stepper.u.reshape(model.grid.shape).copy())
-            if saver:
-                saver.write() if stop or now >= run.T else saver.write_if_due()
+            if saver and (stop or now >= run.T or saver.is_due()):
+                saver.write()
             if stop:
                 break
     return run.solution()
