@@ -21,7 +21,6 @@ sphinx:
     - sphinx-mathjax-offline
   config:
     nb_execution_raise_on_error: true
-    numfig: false  # the only figure numbers are the paper's
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

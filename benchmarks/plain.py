@@ -26,7 +26,7 @@ def shared_power_kernels(t: Array, beta: float) -> Array:
 
 
 def allen_cahn(u: Array, t: Array, alpha: float, epsilon: float) -> Array:
-    """The modified energies, by a direct sum and the paper's fixed-point iteration."""
+    """The modified energies, by a direct sum and plain fixed-point iteration."""
     m, tau, beta = len(u), np.diff(t), 1 - alpha
     area = (2 * np.pi / m) ** 2
     stiffness = epsilon**2 * (np.fft.fftfreq(m, 1 / m)[:, None] ** 2 + np.arange(m // 2 + 1) ** 2)
