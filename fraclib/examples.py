@@ -15,6 +15,7 @@ from .models import AllenCahn, KleinGordon, Model
 from .solver import solve
 
 PAPER_GRID = Grid((32, 32))
+"""The grid of all four examples."""
 
 
 @functools.cache
