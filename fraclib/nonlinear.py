@@ -78,7 +78,7 @@ class StepEquation:
         known = self.u_hat * -shift
         known += self.known
         divisor = self.diagonal + shift
-        last_change = math.inf
+        scale, last_change = self.scale, math.inf
         for _ in range(_MAX_FIXED_POINT):
             self.iterations += 1
             jump = self.transform.forward(self.secant.value(z, shift))
@@ -88,9 +88,9 @@ class StepEquation:
             z, previous = self.transform.inverse(z_hat), z
             change = max_norm(z - previous)
             observed = max(rate, change / last_change)
-            if change > self.scale and math.isfinite(change):  # a field that starts from nothing
-                self.scale = max(self.scale, max_norm(z))
-            allowed = self.tol * self.scale
+            if change > scale and math.isfinite(change):  # a field that starts from nothing
+                scale = max(scale, max_norm(z))
+            allowed = self.tol * scale
             # What is left after this iterate is at most change * rate / (1 - rate).
             if change * min(observed, 0.5) <= allowed * (1 - min(observed, 0.5)):
                 return Root(z, z_hat, jump)
@@ -129,7 +129,7 @@ class StepEquation:
             direction = self._direction(slope, diagonal, residual, max(accuracy * norm, rounding))
             move = transform.inverse(direction)
             change = max_norm(move)
-            scale = max(max_norm(self.u), max_norm(root.z), change)
+            scale = max(self.scale, max_norm(root.z), change)
             # A field far below 1 may stall at the rounding of F, above its relative tolerance.
             stalled = last_change <= 2 * change and change <= min(self.tol, 1e-6 * scale + 1e-15)
             if change <= self.tol * scale or stalled:

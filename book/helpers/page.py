@@ -45,9 +45,8 @@ def below(name: str, values: ArrayLike, bound: float) -> None:
 def show_html(markup: str, text: str, **metadata: Any) -> None:
     """Display HTML, in which names like r_g and λ_min get real subscripts."""
     markup = re.sub(r"\b([rCEλσ])_(min|[a-zA-Zαβ*])(?!\w)", r"\1<sub>\2</sub>", markup)
-    markup = re.sub(
-        r"(?<=\d)e-(?=\d)", "e−", markup
-    )  # a hyphen would let the number break
+    # A hyphen in an exponent would let the number break across lines.
+    markup = re.sub(r"(?<=\d)e-(?=\d)", "e−", markup)
     display({"text/html": markup, "text/plain": text}, metadata=metadata, raw=True)
 
 
